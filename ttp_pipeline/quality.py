@@ -1,0 +1,32 @@
+"""Each step's account of what became of its input, published as `quality`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_SCHEMA = pa.schema([("step", pa.string()), ("outcome", pa.string()), ("count", pa.int64())])
+
+Counts = Mapping[str, Mapping[str, int]]
+"""Step, then outcome, then how many."""
+
+
+def write_quality(path: Path, counts: Counts) -> None:
+    """Write the outcomes that happened, in a fixed order."""
+    rows = [
+        {"step": step, "outcome": outcome, "count": count}
+        for step, outcomes in counts.items()
+        for outcome, count in sorted(outcomes.items())
+        if count
+    ]
+    pq.write_table(pa.Table.from_pylist(rows, _SCHEMA), path)
+
+
+def read_quality(*paths: Path) -> Counts:
+    """Gather the counts of several files."""
+    counts: dict[str, dict[str, int]] = {}
+    for path in paths:
+        for row in pq.ParquetFile(path).read().to_pylist():
+            counts.setdefault(row["step"], {})[row["outcome"]] = row["count"]
+    return counts

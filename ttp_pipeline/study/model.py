@@ -1,0 +1,59 @@
+"""A whole study."""
+
+import re
+from pathlib import Path
+
+from pydantic import Field, field_validator
+
+from ttp_pipeline.study.conflate import ConflateSettings
+from ttp_pipeline.study.gate import GateSettings
+from ttp_pipeline.study.network import NetworkSettings
+from ttp_pipeline.study.pairs import PairsSettings
+from ttp_pipeline.study.resources import ResourceSettings
+from ttp_pipeline.study.schedule import ScheduleSettings
+from ttp_pipeline.study.section import Section, TimeZone
+from ttp_pipeline.study.solve import SolveSettings
+from ttp_pipeline.study.traffic import TrafficSettings
+
+
+class StudySettings(Section):
+    """The keys of a study file."""
+
+    name: str
+    timezone: TimeZone
+    warehouse: Path = Path("warehouse")
+    network: NetworkSettings = Field(default_factory=NetworkSettings)
+    traffic: TrafficSettings = Field(default_factory=TrafficSettings)
+    conflate: ConflateSettings = Field(default_factory=ConflateSettings)
+    pairs: PairsSettings = Field(default_factory=PairsSettings)
+    solve: SolveSettings = Field(default_factory=SolveSettings)
+    gate: GateSettings = Field(default_factory=GateSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    resources: ResourceSettings = Field(default_factory=ResourceSettings)
+
+    @field_validator("name")
+    @classmethod
+    def _fits_a_dag_id(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.-]{0,199}", name) or ".." in name:
+            raise ValueError(f"{name!r} cannot name a DAG. Use letters, digits, underscores and hyphens")
+        return name
+
+
+class Study(StudySettings):
+    """A study file as loaded: `path` and `warehouse` are absolute, and inputs are relative to `folder`."""
+
+    path: Path
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @property
+    def cache_folder(self) -> Path:
+        """Downloads and results that later runs reuse. Safe to delete between runs."""
+        return self.warehouse / "_cache"
+
+    @property
+    def work_folder(self) -> Path:
+        """The files of runs in progress."""
+        return self.warehouse / "_work"

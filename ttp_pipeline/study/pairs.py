@@ -1,0 +1,13 @@
+"""`[pairs]`: the journeys to solve."""
+
+from pydantic import Field
+
+from ttp_pipeline.study.section import Location, Section
+
+MAX_PAIRS = 100_000
+
+
+class PairsSettings(Section):
+    file: Location | None = None
+    random: int = Field(default=100, ge=1, le=MAX_PAIRS, strict=True)
+    seed: int = Field(default=1, strict=True)

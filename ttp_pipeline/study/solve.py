@@ -1,0 +1,63 @@
+"""`[solve]`: what is solved, and which days train and test it."""
+
+from datetime import date
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ttp_pipeline.months import Month
+from ttp_pipeline.study.section import OneOrMany, Section
+
+MAX_K = 50
+
+Method = Literal["exact", "paper_exact", "top_picker", "k_variance", "y_moderate", "penalty", "mean_fastest"]
+Split = Literal["train", "test"]
+SPLITS: tuple[Split, ...] = ("train", "test")
+
+_Item = TypeVar("_Item")
+
+
+def _distinct(values: tuple[_Item, ...]) -> tuple[_Item, ...]:
+    if not values:
+        raise ValueError("give at least one value")
+    return tuple(dict.fromkeys(values))
+
+
+_Distinct = AfterValidator(_distinct)
+_K = Annotated[int, Field(ge=1, le=MAX_K, strict=True)]
+_Hour = Annotated[int, Field(ge=0, le=23, strict=True)]
+_Day = Annotated[int, Field(ge=1, le=31, strict=True)]
+
+
+class SolveSettings(Section):
+    k: Annotated[tuple[_K, ...], OneOrMany, _Distinct] = (5,)
+    hours: Annotated[tuple[_Hour, ...], OneOrMany, _Distinct] = tuple(range(24))
+    methods: Annotated[tuple[Method, ...], OneOrMany, _Distinct] = (
+        "exact",
+        "top_picker",
+        "k_variance",
+        "y_moderate",
+        "penalty",
+        "mean_fastest",
+    )
+    train_days: tuple[_Day, _Day] = (1, 15)
+    test_days: tuple[_Day, _Day] = (16, 31)
+    day_types: Literal["all", "weekdays", "weekends"] = "all"
+
+    @model_validator(mode="after")
+    def _days_are_apart(self) -> Self:
+        for key, (first, last) in (("train_days", self.train_days), ("test_days", self.test_days)):
+            if first > last:
+                raise ValueError(f"{key} is a first and a last day, so [{first}, {last}] runs backwards")
+        if self.train_days[0] <= self.test_days[1] and self.test_days[0] <= self.train_days[1]:
+            raise ValueError(
+                f"train_days {list(self.train_days)} and test_days {list(self.test_days)} overlap, "
+                "so the test would not be on unseen days"
+            )
+        return self
+
+    def dates(self, month: Month, split: Split) -> list[date]:
+        """The local dates of `month` that belong to a split."""
+        first, last = self.train_days if split == "train" else self.test_days
+        weekdays = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}[self.day_types]
+        return [day for day in month.days if first <= day.day <= last and day.weekday() in weekdays]
