@@ -7,11 +7,13 @@ from typing import Any
 from ttp_pipeline.database import Connection, copy_to_parquet, literal, statement
 
 # With no `crs` the specification means OGC:CRS84, the one CRS that DuckDB knows without its spatial extension.
-_METADATA = {
-    "version": "1.1.0",
-    "primary_column": "geometry",
-    "columns": {"geometry": {"encoding": "WKB", "geometry_types": []}},
-}
+GEO_METADATA = json.dumps(
+    {
+        "version": "1.1.0",
+        "primary_column": "geometry",
+        "columns": {"geometry": {"encoding": "WKB", "geometry_types": []}},
+    }
+)
 
 
 def write_geoparquet(connection: Connection, path: Path, name: str, /, **parameters: Any) -> int:
@@ -21,6 +23,4 @@ def write_geoparquet(connection: Connection, path: Path, name: str, /, **paramet
     it out when there are no rows.
     """
     query = f"SELECT * REPLACE (ST_AsWKB(geometry) AS geometry) FROM (\n{statement(name)}\n)"
-    return copy_to_parquet(
-        connection, query, path, parameters, f"KV_METADATA {{geo: {literal(json.dumps(_METADATA))}}}"
-    )
+    return copy_to_parquet(connection, query, path, parameters, f"KV_METADATA {{geo: {literal(GEO_METADATA)}}}")

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ttp_pipeline.study.solve import Split
 
 GRAPH_FILE = "graph.npz"
+COLUMNS_FILE = "columns.parquet"
+"""The instant and local date of each column of each window."""
 
 
 def window_file(folder: Path, hour: int, split: Split, array: str) -> Path:

@@ -8,3 +8,4 @@ class GateSettings(Section):
     min_matched_share: Share = 0.1
     min_measured_share: Share = 0.0
     min_observed_share: Share = 0.1
+    min_day_share: Share = 0.0

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field, field_validator
 
@@ -43,6 +44,10 @@ class Study(StudySettings):
     """A study file as loaded: `path` and `warehouse` are absolute, and inputs are relative to `folder`."""
 
     path: Path
+
+    def result_settings(self) -> dict[str, Any]:
+        """The keys that can change a result, with their defaults, as plain values."""
+        return self.model_dump(mode="json", exclude={"path", "warehouse", "resources", "schedule"})
 
     @property
     def folder(self) -> Path:

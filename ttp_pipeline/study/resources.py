@@ -14,6 +14,7 @@ _BYTES_PER_DUCKDB_THREAD = 250_000_000
 class ResourceSettings(Section):
     memory_limit: str = "1500MB"
     workers: int | None = Field(default=None, ge=1, le=1024, strict=True)
+    batch_pairs: int | None = Field(default=None, ge=1, strict=True)
 
     @field_validator("memory_limit")
     @classmethod

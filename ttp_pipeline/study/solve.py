@@ -43,6 +43,7 @@ class SolveSettings(Section):
     train_days: tuple[_Day, _Day] = (1, 15)
     test_days: tuple[_Day, _Day] = (16, 31)
     day_types: Literal["all", "weekdays", "weekends"] = "all"
+    skip_outages: bool = Field(default=False, strict=True)
 
     @model_validator(mode="after")
     def _days_are_apart(self) -> Self:

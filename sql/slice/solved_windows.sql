@@ -1,0 +1,5 @@
+SELECT DISTINCT
+    hour,
+    split
+FROM window_columns
+WHERE is_solved;

@@ -1,0 +1,35 @@
+-- One row per edge and instant of a solved hour: what the solver saw. It is computed on demand, so filter it by month
+-- and hour.
+-- @month: The month, as YYYY-MM.
+-- @hour: The local hour.
+-- @split: train or test.
+-- @instant: The start of the 15 minutes.
+-- @edge_id: The edge.
+-- @travel_time_s: The time to drive the edge: from its links if it is measured, or else from calibration.
+-- @is_observed: Whether any link over it was observed.
+SELECT
+    instants.month,
+    instants.hour,
+    instants.split,
+    instants.instant,
+    measured.edge_id,
+    measured.travel_time_s,
+    measured.is_observed
+FROM instants
+INNER JOIN measured_weights AS measured
+    ON instants.month = measured.month AND instants.hour = measured.hour AND instants.instant = measured.instant
+
+UNION ALL
+
+SELECT
+    instants.month,
+    instants.hour,
+    instants.split,
+    instants.instant,
+    edges.edge_id,
+    edges.speed_limit_time_s * calibration.slowdown AS travel_time_s,
+    FALSE AS is_observed
+FROM instants
+INNER JOIN calibration ON instants.month = calibration.month AND instants.hour = calibration.hour
+INNER JOIN edges ON instants.month = edges.month
+WHERE NOT edges.is_measured;
