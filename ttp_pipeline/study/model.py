@@ -10,6 +10,7 @@ from ttp_pipeline.study.conflate import ConflateSettings
 from ttp_pipeline.study.gate import GateSettings
 from ttp_pipeline.study.network import NetworkSettings
 from ttp_pipeline.study.pairs import PairsSettings
+from ttp_pipeline.study.report import ReportSettings
 from ttp_pipeline.study.resources import ResourceSettings
 from ttp_pipeline.study.schedule import ScheduleSettings
 from ttp_pipeline.study.section import Section, TimeZone
@@ -30,6 +31,7 @@ class StudySettings(Section):
     solve: SolveSettings = Field(default_factory=SolveSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    report: ReportSettings = Field(default_factory=ReportSettings)
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
 
     @field_validator("name")
@@ -47,7 +49,7 @@ class Study(StudySettings):
 
     def result_settings(self) -> dict[str, Any]:
         """The keys that can change a result, with their defaults, as plain values."""
-        return self.model_dump(mode="json", exclude={"path", "warehouse", "resources", "schedule"})
+        return self.model_dump(mode="json", exclude={"path", "warehouse", "report", "resources", "schedule"})
 
     @property
     def folder(self) -> Path:

@@ -1,0 +1,45 @@
+"""Arrow columns as text that loses nothing: ISO 8601 for times, JSON for lists, WKT for geometries."""
+
+import json
+from collections.abc import Callable
+from datetime import date, time
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+_WKB = b"geoarrow.wkb"
+
+
+def is_geometry(field: pa.Field) -> bool:
+    """Whether DuckDB made this column from a GEOMETRY."""
+    return (field.metadata or {}).get(b"ARROW:extension:name") == _WKB
+
+
+def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
+    """Spell out each value. Nulls stay null."""
+    if is_geometry(field):
+        shapes = shapely.from_wkb(column.to_numpy(zero_copy_only=False))
+        return pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.large_string())
+    if pa.types.is_nested(field.type):
+        return _each(column, lambda value: json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=_plain))
+    if pa.types.is_timestamp(field.type):
+        # A month has a few thousand instants, however many rows it has.
+        encoded = column.dictionary_encode()
+        return _each(encoded.dictionary, _plain).take(encoded.indices)
+    if pa.types.is_interval(field.type):
+        return _each(column, lambda span: f"P{span.months}M{span.days}DT{span.nanoseconds / 1e9:.15g}S")
+    if pa.types.is_binary(field.type) or pa.types.is_large_binary(field.type):
+        return _each(column, _plain)
+    return pc.cast(column, pa.large_string())
+
+
+def _each(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:
+    return pa.array([None if value is None else spell(value) for value in column.to_pylist()], pa.large_string())
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value.hex() if isinstance(value, bytes) else str(value)
