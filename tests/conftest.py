@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 
 from ttp_pipeline.cli import main
+from ttp_pipeline.locks import locked
+from ttp_pipeline.study import Study, load_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -38,3 +40,30 @@ def ttp(capfd):
         return Outcome(stopped.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@dataclass
+class Town:
+    study: Study
+    warehouse: Path
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory, worker_id):
+    """A small demo town with 2024-03 and 2024-04 published. All tests share it, so copy it before changing it."""
+    from ttp_pipeline.demo import write_town
+    from ttp_pipeline.pipeline import run_month
+
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "town"
+    with locked(folder.with_suffix(".lock")):
+        if not (folder / "ready").exists():
+            months = ("2024-03", "2024-04")
+            study = load_study(
+                write_town(folder, months=months, blocks=8, pairs=6, hours=(3, 8, 17), k=(1, 3)), workers=1
+            )
+            for month in months:
+                run_month(study, month)
+            (folder / "ready").touch()
+    study = load_study(folder / "study.toml")
+    return Town(study, study.warehouse)

@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
+from ttp_pipeline.locks import Timeout, locked
 from ttp_pipeline.resources import SQL_FOLDER
 
 _UNUSED_FOR_S = 90 * 86_400
@@ -45,7 +44,7 @@ def cached_folder(shelf: Path, key: Sequence[object], build: Callable[[Path], ob
     entry = shelf / fingerprint(*key)
     if not entry.is_dir():
         shelf.mkdir(parents=True, exist_ok=True)
-        with FileLock(entry.with_suffix(".lock")):
+        with locked(entry.with_suffix(".lock")):
             if not entry.is_dir():
                 _build_whole(entry, build)
     os.utime(entry)
@@ -56,7 +55,7 @@ def prune(shelf: Path) -> None:
     """Remove what killed builds left behind, and entries that no run has used for 90 days."""
     for entry in sorted(shelf.glob("*/")):
         try:
-            with FileLock(entry.with_suffix(".lock"), timeout=0):
+            with locked(entry.with_suffix(".lock"), wait=False):
                 if entry.suffix == ".partial" or time.time() - entry.stat().st_mtime > _UNUSED_FOR_S:
                     # Renamed first: a half-removed entry must not pass for a whole one.
                     shutil.rmtree(entry.rename(entry.with_suffix(".partial")))

@@ -9,3 +9,9 @@ StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study 
 WarehouseOption = Annotated[
     Path | None, typer.Option("--warehouse", metavar="DIR", help="Use this warehouse instead of the study's.")
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", metavar="N", min=1, help="Cores to use.  [default: all]")
+]
+MemoryLimitOption = Annotated[
+    str | None, typer.Option("--memory-limit", metavar="SIZE", help="DuckDB's memory, such as 4GB; the rest spills.")
+]

@@ -4,10 +4,10 @@ import logging
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock
 
 from ttp_pipeline.cache import fingerprint
 from ttp_pipeline.files import written_whole
+from ttp_pipeline.locks import locked
 from ttp_pipeline.publish.swap import publishing_folder
 from ttp_pipeline.results import view_definitions
 from ttp_pipeline.warehouse import CATALOG_FILE
@@ -22,7 +22,7 @@ def refresh_catalog(warehouse: Path) -> None:
     """
     catalog, stamp = warehouse / CATALOG_FILE, publishing_folder(warehouse) / "catalog.stamp"
     definitions = view_definitions(warehouse)
-    with FileLock(stamp.with_suffix(".lock")):
+    with locked(stamp.with_suffix(".lock")):
         for abandoned in warehouse.glob(f".{catalog.stem}-*.partial*"):
             abandoned.unlink()
         if not catalog.exists():

@@ -11,9 +11,8 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from ttp_pipeline.files import flush_to_disk
+from ttp_pipeline.locks import Timeout, locked
 from ttp_pipeline.months import Month
 from ttp_pipeline.warehouse import TABLES, table_file
 
@@ -28,7 +27,7 @@ def publishing_folder(warehouse: Path) -> Path:
 def publish_tables(warehouse: Path, month: Month, files: Mapping[str, Path]) -> None:
     """Publish a copy of each table's file. Of two runs of one month, the later to get here wins whole."""
     stage = publishing_folder(warehouse) / str(month)
-    with FileLock(stage.with_suffix(".lock")):
+    with locked(stage.with_suffix(".lock")):
         _settle(warehouse, month, stage)
         try:
             _stage_copies(files, stage / "new")
@@ -41,7 +40,7 @@ def finish_interrupted(warehouse: Path) -> None:
     """Settle the swaps that killed runs left, of any month."""
     for stage in publishing_folder(warehouse).glob("*/"):
         try:
-            with FileLock(stage.with_suffix(".lock"), timeout=0):
+            with locked(stage.with_suffix(".lock"), wait=False):
                 _settle(warehouse, Month.parse(stage.name), stage)
         except Timeout:
             continue

@@ -1,0 +1,43 @@
+"""The inputs that no month changes, and their conflation."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ttp_pipeline.clean import clean_links
+from ttp_pipeline.conflate import conflate
+from ttp_pipeline.failures import machine_failures
+from ttp_pipeline.files import SourceFile
+from ttp_pipeline.pull import pull_file, pull_links, pull_map
+from ttp_pipeline.study import Study
+
+
+@dataclass(frozen=True)
+class NetworkInputs:
+    links: Path
+    """The cleaned links."""
+    map_file: SourceFile
+    overrides: SourceFile | None
+
+    def conflated(self, study: Study) -> Path:
+        """The folder of the conflation, from the cache if it is there."""
+        return conflate(study, self.map_file, self.links, self.overrides)
+
+
+def pull_network(study: Study, link_files: list[SourceFile], out: Path, *, refresh: bool = False) -> NetworkInputs:
+    """Clean the links into `out`, then pull the map, whose extent may depend on them."""
+    overrides = pull_file(study, study.conflate.overrides) if study.conflate.overrides else None
+    clean_links(study, link_files, out)
+    links = out / "links.parquet"
+    return NetworkInputs(links, pull_map(study, links, refresh=refresh), overrides)
+
+
+def conflate_study(study: Study, *, refresh: bool = False) -> Path:
+    """Conflate without any readings, and return the conflation's folder. `refresh` downloads the map again."""
+    with machine_failures(study), tempfile.TemporaryDirectory(prefix="ttp-links-") as scratch:
+        return pull_network(study, pull_links(study), Path(scratch), refresh=refresh).conflated(study)
+
+
+def refresh_network(study: Study) -> Path:
+    """Bring the map and the conflation up to date for later runs. Published months keep their own network."""
+    return conflate_study(study, refresh=True)

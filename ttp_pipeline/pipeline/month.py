@@ -1,0 +1,62 @@
+"""A whole month on this machine."""
+
+import logging
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from ttp_pipeline.failures import machine_failures
+from ttp_pipeline.months import Month
+from ttp_pipeline.pipeline import steps
+from ttp_pipeline.pipeline.run import Run, owned
+from ttp_pipeline.pipeline.summary import Summary, summarise
+from ttp_pipeline.pipeline.workers import run_batches
+from ttp_pipeline.progress import progress_bar
+from ttp_pipeline.study import Study
+
+log = logging.getLogger(__name__)
+
+
+def run_month(study: Study, month: Month | str) -> Summary:
+    """Run every step for a month such as `2014-03`, and publish it.
+
+    The solves run in new processes, so a script must call this under `if __name__ == "__main__":`.
+    """
+    run_id = f"cli__{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}_{uuid.uuid4().hex[:8]}"
+    run = Run(study, Month.parse(month) if isinstance(month, str) else month, run_id)
+    with machine_failures(study), _no_trace_of_failure(study), owned(run):
+        for doing, step in (("Pulling", steps.pull), ("Cleaning", steps.clean), ("Conflating", steps.conflate)):
+            with progress_bar(f"{doing} {run.month}"):
+                step(run)
+        batches = steps.slice_windows(run)
+        started = time.perf_counter()
+        with progress_bar(f"Solving {batches[-1].stop} pairs", batches[-1].stop) as advance:
+            run_batches(partial(steps.solve_batch, run), len(batches), study.resources.worker_count, advance)
+        log.info("%s: solve took %.1f s", run.month, time.perf_counter() - started)
+        steps.measure(run)
+        summary = summarise(run)
+        steps.publish(run)
+    return summary
+
+
+@contextmanager
+def _no_trace_of_failure(study: Study) -> Iterator[None]:
+    """If the run fails, remove the folders that it made and left empty."""
+
+    def folders() -> list[Path]:
+        shelves = study.cache_folder.glob("*/")
+        return [*shelves, study.cache_folder, study.work_folder, study.warehouse, *study.warehouse.parents]
+
+    existed = {folder for folder in folders() if folder.exists()}
+    try:
+        yield
+    except BaseException:
+        for folder in folders():
+            if folder not in existed:
+                with suppress(OSError):
+                    folder.rmdir()
+        raise

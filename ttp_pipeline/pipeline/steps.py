@@ -1,0 +1,153 @@
+"""Each step of a month, from the work files of the steps before it to its own. Any of them is safe to run again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ttp_pipeline.cache import fingerprint, prune
+from ttp_pipeline.clean import clean_readings, needs_matched_lengths
+from ttp_pipeline.conflate import check_pairs_file, place_pairs
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.files import FeedFiles, SourceFile
+from ttp_pipeline.measure import measure_journeys, measure_links
+from ttp_pipeline.pipeline.batches import Batch, plan_batches
+from ttp_pipeline.pipeline.inputs import NetworkInputs, pull_network
+from ttp_pipeline.pipeline.run import Run, discard, remember, sweep_abandoned
+from ttp_pipeline.pipeline.solving import solvable_pairs, solve_part
+from ttp_pipeline.publish import check_replaceable, finish_interrupted, publish_tables, refresh_catalog, write_run
+from ttp_pipeline.pull import pull_feed, pull_file
+from ttp_pipeline.quality import read_quality, write_quality
+from ttp_pipeline.slice import Coverage, slice_month
+from ttp_pipeline.warehouse import TABLES
+
+
+@dataclass(frozen=True)
+class Pulled:
+    started_at: datetime
+    settings_hash: str
+    feed: FeedFiles
+    network: NetworkInputs
+    pairs_file: SourceFile | None
+
+
+@dataclass(frozen=True)
+class Cached:
+    folder: Path
+
+
+@dataclass(frozen=True)
+class Sliced:
+    coverage: Coverage
+    batches: list[Batch]
+
+
+def pull(run: Run) -> None:
+    """Fetch every input, and refuse what can be refused before the long steps."""
+    study, started_at = run.study, datetime.now(UTC)
+    discard(run)
+    with run.step("pull") as out:
+        check_replaceable(study, run.month)
+        sweep_abandoned(study)
+        pairs_file = pull_file(study, study.pairs.file) if study.pairs.file else None
+        if pairs_file is not None:
+            check_pairs_file(pairs_file)
+        feed = pull_feed(study, run.month)
+        network = pull_network(study, feed.links, out)
+        remember(out, Pulled(started_at, fingerprint(study.result_settings()), feed, network, pairs_file))
+
+
+def clean(run: Run) -> None:
+    """Turn the readings into 15-minute link times."""
+    study, pulled = run.study, _pulled(run)
+    with run.step("clean") as out:
+        links, link_matches = pulled.network.links, None
+        if needs_matched_lengths(study, pulled.feed, links):
+            link_matches = pulled.network.conflated(study) / "link_matches.parquet"
+        remember(out, Cached(clean_readings(study, run.month, pulled.feed, links, link_matches)))
+
+
+def conflate(run: Run) -> None:
+    """Match the links to the map's directed edges."""
+    pulled = _pulled(run)
+    with run.step("conflate") as out:
+        remember(out, Cached(pulled.network.conflated(run.study)))
+
+
+def slice_windows(run: Run) -> list[Batch]:
+    """Apply the gate, cut a window per hour, place the pairs and deal them into batches."""
+    study, pulled = run.study, _pulled(run)
+    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
+    with run.step("slice") as out:
+        coverage = slice_month(study, run.month, cleaned, conflation, out)
+        (out / "pairs").mkdir()
+        place_pairs(study, conflation, cleaned / "measured_links.parquet", pulled.pairs_file, out / "pairs")
+        batches = plan_batches([pair.pair_id for pair in solvable_pairs(out)], study.resources)
+        remember(out, Sliced(coverage, batches))
+    return batches
+
+
+def solve_batch(run: Run, index: int, advance: Callable[[float], None] | None = None) -> None:
+    """Choose the paths of one batch of pairs, for every hour, method and k. `advance` is told of pairs done."""
+    _pulled(run)
+    batch = run.recall("slice", Sliced).batches[index]
+    with run.step("solve", index) as out:
+        solve_part(run.study, run.output("slice"), batch, out, advance)
+
+
+def measure(run: Run) -> None:
+    """Work out the errors and reliability of the paths, and the reliability of the links."""
+    study, pulled, sliced = run.study, _pulled(run), run.output("slice")
+    solved = [run.output("solve", batch.index) for batch in run.recall("slice", Sliced).batches]
+    with run.step("measure") as out:
+        measure_journeys(study, sliced, sliced / "pairs" / "pairs.parquet", solved, out)
+        link_times = _cached(run, "clean") / "link_times.parquet"
+        measure_links(study, link_times, sliced / "link_matches.parquet", pulled.network.links, out)
+
+
+def publish(run: Run) -> None:
+    """Make this run's tables the month's results, all at once."""
+    study, pulled, sliced = run.study, _pulled(run), run.output("slice")
+    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
+    with run.step("publish") as out:
+        counted = (run.output("pull"), cleaned, conflation, sliced, sliced / "pairs")
+        write_quality(out / "quality.parquet", read_quality(*(folder / "quality.parquet" for folder in counted)))
+        write_run(
+            out / "runs.parquet",
+            study,
+            run_id=run.run_id,
+            started_at=pulled.started_at,
+            inputs=_inputs_by_role(pulled),
+            step_timings_s=run.step_timings_s(),
+        )
+        folders = (cleaned, sliced, sliced / "pairs", run.output("measure"), out)
+        files = {path.stem: path for folder in folders for path in folder.glob("*.parquet")}
+        check_replaceable(study, run.month)
+        finish_interrupted(study.warehouse)
+        publish_tables(study.warehouse, run.month, {table: files[table] for table in TABLES})
+        refresh_catalog(study.warehouse)
+        for shelf in {cleaned.parent, conflation.parent}:
+            prune(shelf)
+
+
+def _pulled(run: Run) -> Pulled:
+    """Under Airflow each task loads the study afresh, so an edit could otherwise mix two studies in one month."""
+    pulled = run.recall("pull", Pulled)
+    if pulled.settings_hash != fingerprint(run.study.result_settings()):
+        raise InputError(f"{run.study.path}: the study changed during the run of {run.month}. Run it again from pull.")
+    return pulled
+
+
+def _cached(run: Run, step: str) -> Path:
+    folder = run.recall(step, Cached).folder
+    if not folder.is_dir():
+        raise InputError(f"{folder}: the {step} step's result was deleted during the run. Run it again from pull.")
+    return folder
+
+
+def _inputs_by_role(pulled: Pulled) -> dict[str, list[SourceFile]]:
+    single = {"map": pulled.network.map_file, "overrides": pulled.network.overrides, "pairs": pulled.pairs_file}
+    feed = pulled.feed
+    return {"links": feed.links, "readings": feed.readings, "neighbours": feed.neighbours} | {
+        role: [file] for role, file in single.items() if file is not None
+    }
