@@ -1,0 +1,94 @@
+"""`ttp_<name>_monthly`, for each study in TTP_STUDIES."""
+
+from airflow.sdk import DAG, Param, task
+
+from ttp_pipeline.scheduling import monthly_tasks
+from ttp_pipeline.scheduling.assets import table_assets
+from ttp_pipeline.scheduling.failures import DOWNLOAD_RETRIES, RETRIES, waiting_settings
+from ttp_pipeline.scheduling.studies import configured_roster, dag_id
+from ttp_pipeline.scheduling.timetable import MonthlyTimetable
+from ttp_pipeline.study import Study
+
+DOC = """
+Solves one month and publishes its tables. On day {day} it runs the month before, in {timezone}.
+
+- **One month:** Trigger, and fill in `month`.
+- **Several months:** Trigger, Backfill, and pick any date in the first month and any in the last.
+- **After a failure:** the failed task's log ends with the cause. The month's earlier results are still there.
+"""
+
+MONTH = Param(
+    None,
+    type=["null", "string"],
+    pattern=r"^([12][0-9]{3}-(0[1-9]|1[0-2]))?$",
+    title="Month",
+    description="The month of a single run, such as 2014-03. Leave it empty in a backfill.",
+)
+
+
+def define(study: Study) -> None:
+    @task.sensor(retries=DOWNLOAD_RETRIES, **waiting_settings(study))
+    def pull() -> bool:
+        """Fetch the readings, the links and the map. Waits while the month's files are not published."""
+        return monthly_tasks.pull(study)
+
+    @task.sensor(**waiting_settings(study))
+    def clean() -> bool:
+        """Turn the readings into 15-minute link times. Waits while the files hold nothing of the month."""
+        return monthly_tasks.clean(study)
+
+    @task
+    def conflate() -> None:
+        """Match the feed's links to the map's directed edges."""
+        monthly_tasks.conflate(study)
+
+    @task(task_id="slice")
+    def slice_windows() -> list[monthly_tasks.BatchTicket]:
+        """Apply the gate, cut one window per hour, and deal the pairs into batches."""
+        return monthly_tasks.slice_windows(study)
+
+    @task(map_index_template="{{ task.op_kwargs.batch.label }}")
+    def solve(batch: monthly_tasks.BatchTicket) -> None:
+        """Choose the paths of one batch of pairs, for every hour, method and k."""
+        monthly_tasks.solve(study, batch)
+
+    @task
+    def measure() -> None:
+        """Work out errors and reliability, on the training days and the test days."""
+        monthly_tasks.measure(study)
+
+    @task(outlets=table_assets(study))
+    def publish() -> None:
+        """Replace the month's tables, all at once. The log ends with a summary of the month."""
+        monthly_tasks.publish(study)
+
+    @task
+    def discard() -> None:
+        """Remove the run's work files, after a failure too."""
+        monthly_tasks.discard(study)
+
+    @task
+    def report() -> None:
+        """Write the month's HTML report into the warehouse's `reports` folder."""
+        monthly_tasks.report(study)
+
+    with DAG(
+        dag_id(study, "monthly"),
+        description=f"Traffic-tolerant paths for {study.name}, one month a run",
+        doc_md=DOC.format(day=study.schedule.day, timezone=study.timezone),
+        schedule=MonthlyTimetable(study.schedule.day, study.timezone),
+        catchup=False,
+        params={"month": MONTH},
+        default_args=RETRIES,
+        tags={"ttp"},
+    ):
+        batches = pull() >> clean() >> conflate() >> slice_windows()
+        solved = solve.expand(batch=batches)
+        published = solved >> measure() >> publish()
+        # `solved` too, or one failed batch would let the clean-up start under the others.
+        [solved, published] >> discard().as_teardown()
+        published >> report()
+
+
+for configured in configured_roster().studies:
+    define(configured)

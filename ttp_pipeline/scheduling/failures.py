@@ -1,0 +1,40 @@
+"""How tasks fail: bad input at once, late readings after a wait, and anything else after some retries."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+from airflow.sdk.exceptions import AirflowException, AirflowFailException
+
+from ttp_pipeline.errors import InputError, TtpError
+from ttp_pipeline.study import Study
+
+RETRIES = {
+    "retries": 3,
+    "retry_delay": timedelta(seconds=15),
+    "retry_exponential_backoff": 2,
+    "max_retry_delay": timedelta(hours=1),
+}
+# Enough to sit out a server that is down for two hours.
+DOWNLOAD_RETRIES = 9
+
+
+def waiting_settings(study: Study) -> dict[str, Any]:
+    """For a sensor that frees its worker between looks. The task applies the deadline, so Airflow's lies beyond it."""
+    return {
+        "mode": "reschedule",
+        "poke_interval": timedelta(minutes=study.schedule.poll_minutes),
+        "timeout": timedelta(days=study.schedule.wait_days + 31),
+    }
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    """Log our own errors without their causes, which may hold a URL's secrets, and do not retry bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise AirflowFailException(str(error)) from None
+    except TtpError as error:
+        raise AirflowException(str(error)) from None

@@ -1,0 +1,73 @@
+"""The monthly DAG's timetable, which Airflow finds through the package's `airflow.plugins` entry point."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, Self
+
+import pendulum
+from airflow.plugins_manager import AirflowPlugin
+from airflow.timetables.base import DagRunInfo, TimeRestriction
+from airflow.timetables.trigger import CronPartitionTimetable
+
+from ttp_pipeline.months import Month
+from ttp_pipeline.scheduling import which_month
+
+
+class MonthlyTimetable(CronPartitionTimetable):
+    """One partition a month, run on a set day of the month after.
+
+    The parent class backfills a month only if the set day lies inside the range, so it can lose either end. It also
+    takes a backfill for a schedule that has fallen behind, and starts last month unasked.
+
+    Airflow's database stores this class's import path, so it must not move.
+    """
+
+    def __init__(self, day: int, timezone: str) -> None:
+        super().__init__(f"0 {which_month.START_HOUR} {day} * *", timezone=timezone, run_offset=-1, key_format="%Y-%m")
+        self.day = day
+        self.zone_name = timezone
+        self.description = f"{self.description} ({timezone}), for the month before"
+
+    def serialize(self) -> dict[str, Any]:
+        return {"day": self.day, "timezone": self.zone_name}
+
+    @classmethod
+    def deserialize(cls, data: dict[str, Any]) -> Self:
+        return cls(data["day"], data["timezone"])
+
+    def next_dagrun_info_v2(
+        self, *, last_dagrun_info: DagRunInfo | None, restriction: TimeRestriction
+    ) -> DagRunInfo | None:
+        last = _scheduled_month(last_dagrun_info)
+        month = which_month.next_scheduled_month(last, pendulum.now("UTC"), self.day, self.zone_name)
+        if restriction.earliest is not None:
+            first = which_month.first_month_starting(restriction.earliest, self.day, self.zone_name)
+            if restriction.catchup:
+                month = last.shifted(1) if last else first
+            month = max(month, first)
+        run = self._run(month, which_month.start_time(month, self.day, self.zone_name))
+        return run if restriction.latest is None or run.run_after <= restriction.latest else None
+
+    def iter_partition_dagrun_infos(self, *, earliest: datetime, latest: datetime) -> Iterator[DagRunInfo]:
+        for month in which_month.backfill_months(earliest, latest, pendulum.now("UTC"), self.zone_name):
+            yield self._run(month, month.start(self.zone_name))
+
+    def _run(self, month: Month, run_after: datetime) -> DagRunInfo:
+        return DagRunInfo(
+            run_after=pendulum.instance(run_after),
+            data_interval=None,
+            partition_date=pendulum.instance(month.start(self.zone_name)),
+            partition_key=str(month),
+        )
+
+
+def _scheduled_month(run: DagRunInfo | None) -> Month | None:
+    """Airflow does not pass a run's type, but only a backfilled run is dated at the start of its own month."""
+    if run is None or run.partition_key is None or run.run_after == run.partition_date:
+        return None
+    return Month.parse(run.partition_key)
+
+
+class TimetablePlugin(AirflowPlugin):
+    name = "ttp_pipeline"
+    timetables = [MonthlyTimetable]  # noqa: RUF012 (the parent declares it an instance variable)
