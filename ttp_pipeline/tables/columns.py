@@ -5,11 +5,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from ttp_pipeline.errors import InputError
 
 Kind = Literal["id", "text", "number"]
+
+HEADER_ROWS = 100
+"""The header is among this many first rows. What stands above it is a title."""
+_MAX_HEADER_LENGTH = 200
 
 
 @dataclass(frozen=True)
@@ -28,16 +33,23 @@ class Column:
 class MissingColumnsError(InputError):
     """The file, or this part of it, is not the table that was asked for."""
 
+    def __init__(self, message: str, share_found: float = 0) -> None:
+        super().__init__(message)
+        self.share_found = share_found
+        """Of the required columns. Above a half, it is the right table with a fault."""
+
 
 def locate(columns: Sequence[Column], header: Sequence[str]) -> dict[str, list[int]]:
     """The positions of each column that the header has. A column that it has twice has two."""
-    keys = [_key(cell) for cell in header]
+    positions_of: dict[str, list[int]] = {}
+    for index, cell in enumerate(header):
+        positions_of.setdefault(_key(cell[:_MAX_HEADER_LENGTH]), []).append(index)
     claimed = {_key(column.headers[0]) for column in columns if column.headers}
     found = {}
     for column in columns:
         fallback = () if _key(column.name) in claimed else (column.name,)
         for wanted in (*column.headers, *fallback):
-            if positions := [index for index, key in enumerate(keys) if key == _key(wanted)]:
+            if positions := positions_of.get(_key(wanted)):
                 found[column.name] = positions
                 break
     return found
@@ -52,13 +64,26 @@ def positions_in(columns: Sequence[Column], header: Sequence[str], name: str, hi
     """Where each column is, or an error that says which one the file `name` lacks or has twice."""
     found = locate(columns, header)
     if lacking := missing(columns, found):
-        raise MissingColumnsError(f"{name}: {_explain(lacking, header)}{hint}")
+        share_found = 1 - len(lacking) / sum(column.required for column in columns)
+        raise MissingColumnsError(f"{name}: {_explain(lacking, header)}{hint}", share_found)
     for first, *others in found.values():
         if others:
             raise InputError(f"{name}: two columns are called `{header[first].strip()}`. Rename or remove one.")
     return {column: positions[0] for column, positions in found.items()}
 
 
+def best_header(columns: Sequence[Column], rows: Sequence[Sequence[str]]) -> int:
+    """Which row is the header: the first with the most of the columns, or the first of the widest if none has any."""
+
+    def merit(index: int) -> tuple[int, int, int]:
+        found = locate(columns, rows[index])
+        width = 0 if found else sum(bool(cell.strip()) for cell in rows[index])
+        return -len(missing(columns, found)), len(found), width
+
+    return max(range(len(rows)), key=merit)
+
+
+@lru_cache(maxsize=4096)
 def _key(header: str) -> str:
     plain = unicodedata.normalize("NFKC", header).casefold()
     return re.sub(r"[\W_]+", "", plain) or plain.strip()

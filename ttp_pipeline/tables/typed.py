@@ -1,0 +1,92 @@
+"""Parquet and vector files, whose columns have types. A geometry becomes the column `geometry`, in hexadecimal WKB."""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.tables.columns import Column
+from ttp_pipeline.tables.containers import Part
+from ttp_pipeline.tables.table import Spelling, Table, TableOpener
+
+_BATCH_ROWS = 250_000
+
+
+class TypedTable(Table):
+    def __init__(
+        self,
+        name: str,
+        columns: Sequence[Column],
+        spelling: Spelling,
+        *,
+        kind: str,
+        names: Sequence[str],
+        read: Callable[[list[str]], Iterable[pa.RecordBatch]],
+        geometry: str | None = None,
+        crs: str | None = None,
+    ) -> None:
+        super().__init__(name, ["geometry" if stored == geometry else stored for stored in names], columns, spelling)
+        self.crs = crs
+        self._kind = kind
+        self._stored = {column: names[position] for column, position in self.positions.items()}
+        self._read = read
+
+    @property
+    def description(self) -> str:
+        return self._kind
+
+    def _cells(self, skipped: Counter[str]) -> Iterator[dict[str, pa.Array]]:
+        for batch in self._read(list(dict.fromkeys(self._stored.values()))):
+            batch.validate(full=True)
+            yield {column: batch[stored] for column, stored in self._stored.items()}
+
+
+def parquet_table(part: Part) -> Iterator[TableOpener]:
+    """The one table of a Parquet or GeoParquet file."""
+    with part.on_disk() as path, path.open("rb") as stream, pq.ParquetFile(stream) as file:
+        geo = json.loads((file.metadata.metadata or {}).get(b"geo", b"{}"))
+        geometry = geo.get("primary_column")
+        crs = geo["columns"][geometry].get("crs", "OGC:CRS84") if geometry else None
+        yield partial(
+            TypedTable,
+            part.name,
+            kind="GeoParquet" if geometry else "Parquet",
+            names=file.schema_arrow.names,
+            read=lambda names: file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False),
+            geometry=geometry,
+            crs=json.dumps(crs) if isinstance(crs, dict) else crs,
+        )
+
+
+def vector_layers(part: Part, suffix: str) -> Iterator[TableOpener]:
+    """Each layer of a file that GDAL reads. The suffix picks the driver."""
+    import pyogrio  # Loads GDAL, which most studies never need.
+
+    with part.on_disk(suffix) as path:
+        try:
+            with warnings.catch_warnings():
+                # GDAL remarks on heights, measures and repeated feature ids, none of which we use.
+                warnings.simplefilter("ignore")
+                layers = {layer: pyogrio.read_arrow(path, layer=layer) for layer, _ in pyogrio.list_layers(path)}
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise InputError(f"{part.name}: cannot read it as a vector file: {error}") from None
+    for layer, (meta, rows) in layers.items():
+        yield partial(
+            TypedTable,
+            part.name if len(layers) == 1 else f"{part.name} (layer {layer})",
+            kind=f"vector file ({suffix})",
+            names=rows.column_names,
+            read=partial(_batches_of, rows),
+            geometry=meta["geometry_name"] or "wkb_geometry",
+            crs=meta["crs"],
+        )
+
+
+def _batches_of(rows: pa.Table, names: list[str]) -> Iterable[pa.RecordBatch]:
+    batches: list[pa.RecordBatch] = rows.select(names).to_batches(_BATCH_ROWS)
+    return batches
