@@ -47,6 +47,7 @@ class NetworkSettings(Section):
     classes: Annotated[tuple[RoadClass, ...], OneOrMany, Field(min_length=1)] | None = None
     margin_m: float = Field(default=2000, ge=0, le=100_000)
     overpass_url: ServiceUrl = "https://overpass-api.de/api/interpreter"
+    overpass_timeout_s: int = Field(default=180, ge=1, le=86_400, strict=True)
     geocoder_url: ServiceUrl = "https://nominatim.openstreetmap.org/search"
 
     @field_validator("bbox")

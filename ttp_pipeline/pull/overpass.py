@@ -1,0 +1,80 @@
+"""Roads from an Overpass server.
+
+OSMnx's own client retries a busy server for ever and accepts a partial reply, so we fetch the XML and hand it over.
+"""
+
+import html
+import logging
+import mmap
+import re
+from pathlib import Path
+
+from ttp_pipeline.download import AbsentError, BadReplyError, Downloader, Request
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.files import SourceFile
+from ttp_pipeline.pull.extent import Box
+from ttp_pipeline.study import Study
+
+logger = logging.getLogger(__name__)
+
+MAX_STREETS_KM2 = 25_000
+MAX_MAIN_ROADS_KM2 = 1_000_000
+_STREETS = {"unclassified", "residential", "living_street", "service"}
+
+
+def download_roads(study: Study, downloader: Downloader, box: Box, *, refresh: bool) -> SourceFile:
+    """The ways of the study's road classes that enter `box`, with their nodes."""
+    network = study.network
+    query = (
+        f"[out:xml][timeout:{network.overpass_timeout_s}];"
+        f'way["highway"~"^({"|".join(network.highways)})$"]'
+        f"({box.south:.7f},{box.west:.7f},{box.north:.7f},{box.east:.7f});"
+        "(._;>;);out body;"
+    )
+    request = Request(
+        network.overpass_url, form={"data": query}, check=_check_whole, thinking_s=network.overpass_timeout_s
+    )
+
+    def download(path: Path) -> None:
+        _refuse_oversized(study, box)
+        logger.info("Downloading the roads in %s from %s.", box, request.name)
+        try:
+            downloader.save(request, path)
+        except AbsentError as error:
+            raise InputError(f"{error} Check `network.overpass_url`.") from None
+        if not _search(path, rb"<way\s"):
+            path.unlink()
+            raise InputError(
+                f"{study.path}: {request.name} has no roads in {box}. "
+                "The order is west, south, east, north: are longitude and latitude swapped?"
+            )
+
+    # The server is not in the key: moving to a mirror must not change the network between months.
+    key = ("overpass", box, network.highways)
+    return downloader.kept_file(key, f"{request.name} {box}", ".osm", download, refresh=refresh)
+
+
+def _refuse_oversized(study: Study, box: Box) -> None:
+    has_streets = not _STREETS.isdisjoint(study.network.highways)
+    limit_km2 = MAX_STREETS_KM2 if has_streets else MAX_MAIN_ROADS_KM2
+    if box.area_km2 > limit_km2:
+        fewer = ', ask for main roads only (`network.classes = ["motorway", "trunk", "primary"]`)' * has_streets
+        raise InputError(
+            f"{study.path}: the map's extent {box} covers {box.area_km2:,.0f} km², and the limit for Overpass is "
+            f"{limit_km2:,} km². Set a smaller `network.bbox`{fewer}, or give an extract as `network.source`."
+        )
+
+
+def _check_whole(reply: Path) -> None:
+    """Overpass sends its 200 before it starts, so a failure shows only as a remark among the data."""
+    if remark := _search(reply, rb"<remark>([^<]{0,300})"):
+        words = " ".join(html.unescape(remark.decode(errors="replace")).split()).rstrip(".")
+        raise BadReplyError(f"Overpass gave up, saying: {words}")
+    if not _search(reply, rb"(</osm>)\s*\Z"):
+        raise BadReplyError("the reply is cut short, or is not OpenStreetMap XML")
+
+
+def _search(path: Path, pattern: bytes) -> bytes | None:
+    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        found = re.search(pattern, content)
+        return found[found.lastindex or 0] if found else None
