@@ -1,0 +1,31 @@
+"""What every method is given to spend, and what it hands back."""
+
+from typing import NamedTuple
+
+from ttp_pipeline.solver.compiled import Indices
+
+DEFAULT_WORK_LIMIT = 10_000_000_000
+
+
+class Work:
+    """What is left to spend. A unit is about one arithmetic step on one instant, so a limit stops at the same place on
+    every run."""
+
+    def __init__(self, limit: int) -> None:
+        self.left = min(limit, 2**62)
+
+    def spend(self, units: int) -> None:
+        self.left -= units
+
+    @property
+    def is_spent(self) -> bool:
+        return self.left <= 0
+
+
+class Answer(NamedTuple):
+    """A method's paths, and what it proved about them."""
+
+    paths: list[Indices]
+    bound_s: float = 0.0
+    """No k paths have a lower regret, summed over the instants."""
+    is_proved: bool = False

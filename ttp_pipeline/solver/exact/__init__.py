@@ -1,0 +1,1 @@
+"""Our exact method: column generation with dual bounds, then spare slots."""

@@ -1,0 +1,88 @@
+"""The solver's public input: a directed graph with each edge's time at each instant, checked on entry."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.window import Layout, Window
+
+_SPARE_INSTANTS_PER_WINDOW = 64
+_MAX_TIME_S = 1e100
+"""Far beyond any journey, and low enough that no sum or square overflows."""
+
+
+class TrafficGraph:
+    """A road network and its past travel times. Build it once and solve many pairs on it, from any thread.
+
+    `tails` and `heads` give each edge's nodes as indices from 0. Parallel edges and self-loops are fine.
+    `times` is edges x instants, in seconds. `spare_times` has the same rows and other instants, from which `exact`
+    fills the slots that its optimum leaves empty. The arrays are copied.
+    """
+
+    def __init__(
+        self, tails: ArrayLike, heads: ArrayLike, times: ArrayLike, spare_times: ArrayLike | None = None
+    ) -> None:
+        tail_nodes, head_nodes = _checked_nodes("tails", tails), _checked_nodes("heads", heads)
+        edge_count = len(tail_nodes)
+        if len(head_nodes) != edge_count:
+            raise ValueError(f"tails has {edge_count} edges but heads has {len(head_nodes)}")
+        times_s = _checked_times("times", times, edge_count)
+        if times_s.shape[1] == 0:
+            raise ValueError("times needs at least one instant")
+        spare_s = times_s[:, :0] if spare_times is None else _checked_times("spare_times", spare_times, edge_count)
+
+        self._nodes, ends = np.unique(np.stack([tail_nodes, head_nodes]), return_inverse=True)
+        network = Network(ends[0].astype(np.int32), ends[1].astype(np.int32), len(self._nodes))
+        layout = Layout(network, np.ones(edge_count, np.bool_), np.zeros(edge_count))
+        self._window = Window(layout, times_s)
+        self._spare_windows = [
+            Window(layout, spare_s[:, start : start + _SPARE_INSTANTS_PER_WINDOW])
+            for start in range(0, spare_s.shape[1], _SPARE_INSTANTS_PER_WINDOW)
+        ]
+
+    def _number_of(self, name: str, node: int) -> int | None:
+        """A node's number in the network, or None if no edge touches it."""
+        if isinstance(node, bool) or not isinstance(node, Integral) or not 0 <= node <= self._nodes[-1]:
+            raise ValueError(f"{name} must be a node index from 0 to {self._nodes[-1]}, not {node!r}")
+        number = int(self._nodes.searchsorted(node))
+        return number if self._nodes[number] == node else None
+
+
+def _checked_nodes(name: str, values: ArrayLike) -> NDArray[np.int64]:
+    nodes = _as_array(name, values)
+    if nodes.ndim != 1 or len(nodes) == 0:
+        raise ValueError(f"{name} must list one node index per edge, for at least one edge; its shape is {nodes.shape}")
+    is_index = (nodes >= 0) & (nodes < 2**63) & (nodes == np.floor(nodes))
+    if not is_index.all():
+        edge = is_index.argmin()
+        raise ValueError(f"{name} must hold whole numbers from 0, but edge {edge} has {nodes[edge]}")
+    return nodes.astype(np.int64)
+
+
+def _checked_times(name: str, values: ArrayLike, edge_count: int) -> NDArray[np.number]:
+    times_s = _as_array(name, values)
+    if times_s.ndim != 2 or len(times_s) != edge_count:
+        raise ValueError(f"{name} must be edges x instants, with {edge_count} rows; its shape is {times_s.shape}")
+    if times_s.size and not 0 < float(times_s.min()) <= float(times_s.max()) <= _MAX_TIME_S:
+        edge, instant = np.argwhere(~((times_s > 0) & (times_s <= np.float64(_MAX_TIME_S))))[0]
+        raise ValueError(
+            f"{name} must be finite and positive (at most {_MAX_TIME_S:g}), "
+            f"but edge {edge} has {times_s[edge, instant]} at instant {instant}"
+        )
+    return times_s
+
+
+def _as_array(name: str, values: ArrayLike) -> NDArray[np.floating]:
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values: fill them first")
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
+    return array

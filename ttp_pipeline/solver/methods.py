@@ -1,0 +1,60 @@
+"""Run any method on a trip, and measure its answer by Equation 1."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ttp_pipeline.solver import baselines
+from ttp_pipeline.solver.answer import Answer, Work
+from ttp_pipeline.solver.compiled import Indices
+from ttp_pipeline.solver.exact.proof import best_paths
+from ttp_pipeline.solver.exact.spare import History, spare_paths
+from ttp_pipeline.solver.k_median import total_regret_s
+from ttp_pipeline.solver.paper.methods import paper_exact, top_picker
+from ttp_pipeline.solver.trip import Trip
+
+_SEARCHES: dict[str, Callable[[Trip, int, Work], Answer]] = {
+    "exact": best_paths,
+    "paper_exact": paper_exact,
+    "top_picker": top_picker,
+}
+_BASELINES: dict[str, Callable[[Trip, int], list[Indices]]] = {
+    "k_variance": baselines.k_variance,
+    "y_moderate": baselines.y_moderate,
+    "penalty": baselines.penalty,
+    "mean_fastest": baselines.mean_fastest,
+}
+METHODS = (*_SEARCHES, *_BASELINES)
+
+
+class Outcome(NamedTuple):
+    """A `Solution` whose paths are still arcs."""
+
+    paths: list[Indices]
+    is_spare: list[bool]
+    error_s: float
+    lower_bound_s: float
+    is_optimal: bool
+
+
+def run_method(method: str, trip: Trip, history: History, k: int, work_limit: int) -> Outcome:
+    """Paths come in order of mean time, and then the spare ones in the order in which they were chosen."""
+    if method in _SEARCHES:
+        answer = _SEARCHES[method](trip, k, Work(work_limit))
+    else:
+        answer = Answer(_BASELINES[method](trip, k))
+    regrets_s = trip.regrets_s(answer.paths)
+    paths = [answer.paths[row] for row in regrets_s.sum(axis=1).argsort(kind="stable").tolist()]
+    spares = spare_paths(trip, history, paths, k) if method == "exact" and len(paths) < k else []
+    total_s = total_regret_s(trip.regrets_s(paths + spares) if spares else regrets_s)
+
+    # One path's error is its mean time less a constant, so the mean-fastest path bounds every method at k = 1.
+    bound_s = total_regret_s(trip.regrets_s([trip.mean_fastest_path])) if k == 1 else answer.bound_s
+    is_optimal = bool(answer.is_proved or total_s - bound_s <= trip.tolerance_s)
+    instant_count = trip.window.instant_count
+    return Outcome(
+        paths + spares,
+        [False] * len(paths) + [True] * len(spares),
+        total_s / instant_count,
+        (total_s if is_optimal else float(bound_s)) / instant_count,
+        is_optimal,
+    )

@@ -1,0 +1,162 @@
+"""The road graph with its dead ends and chains contracted.
+
+A junction is a node that offers a through route a choice. All other nodes fall into pockets: connected groups of
+chain and dead-end nodes. A trip enters only the pockets that hold its two ends, and crosses the others by shortcuts.
+An arc is an edge or a shortcut. Inside the solver a path is an array of arcs.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ttp_pipeline.solver.adjacency import Adjacency, group_arcs, offsets
+from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel
+
+_NO_POCKET = -1
+
+
+class Network:
+    """Topology alone, so that one contraction serves every window of times. Nodes are numbered from 0."""
+
+    def __init__(self, tails: Indices, heads: Indices, node_count: int) -> None:
+        self.node_count = node_count
+        is_dead_end, is_junction, self._pocket_of_node = _classify_nodes(tails, heads, node_count)
+        outgoing = group_arcs(tails, heads, node_count)
+        chain_lengths, chain_edges = _walk_chains(outgoing, is_dead_end, is_junction)
+
+        plain = np.flatnonzero(tails != heads).astype(np.int32)
+        self.first_edge = offsets(np.concatenate([np.ones(len(plain), np.int32), chain_lengths]))
+        self.edges = np.concatenate([plain, chain_edges])
+        """Arc a stands for `edges[first_edge[a]:first_edge[a + 1]]`."""
+        opening_edges = self.edges[self.first_edge[:-1]]
+        self.tails = tails[opening_edges]
+        self.heads = heads[self.edges[self.first_edge[1:] - 1]]
+        self.outgoing = group_arcs(self.tails, self.heads, node_count)
+        self.incoming = group_arcs(self.heads, self.tails, node_count)
+
+        self._pocket_of_arc = np.maximum(self._pocket_of_node[self.tails], self._pocket_of_node[heads[opening_edges]])
+        self._is_through = (self._pocket_of_arc == _NO_POCKET) | (np.diff(self.first_edge) > 1)
+
+    def usable_arcs(self, source: int, target: int) -> Flags:
+        """The arcs in which each loop-free path from source to target appears exactly once."""
+        is_usable: Flags = self._is_through.copy()
+        for pocket in {self._pocket_of_node[source], self._pocket_of_node[target]} - {_NO_POCKET}:
+            is_usable ^= self._pocket_of_arc == pocket
+        return is_usable
+
+    def sum_over_arcs(self, per_edge: Floats) -> Floats:
+        """Add up a quantity over the edges of each arc."""
+        return np.add.reduceat(per_edge[self.edges], self.first_edge[:-1])
+
+    def edges_of(self, path: Indices) -> Indices:
+        """A path's original edges, in order."""
+        return _expand(self.first_edge, self.edges, path)
+
+
+def pack(paths: Sequence[Indices]) -> tuple[Indices, Indices]:
+    """Paths in the form that kernels take: where each starts, and their arcs end to end."""
+    return offsets([len(path) for path in paths]), np.concatenate(paths)
+
+
+def _classify_nodes(tails: Indices, heads: Indices, node_count: int) -> tuple[Flags, Flags, Indices]:
+    """Which nodes lie in dead ends, which are junctions, and each node's pocket."""
+    starts, ends = tails[tails != heads].astype(np.int64), heads[tails != heads].astype(np.int64)
+    directed = np.sort(starts * node_count + ends)
+    parallel = directed[1:][directed[1:] == directed[:-1]]
+    both_ways = _distinct(np.concatenate([directed, ends * node_count + starts]))
+    near, far = (nodes.astype(np.int32) for nodes in np.divmod(both_ways, node_count))
+    neighbours = group_arcs(near, far, node_count)
+
+    degree = _peel_dead_ends(neighbours)
+    is_dead_end = degree < 2
+    is_junction = degree > 2
+    # Parallel edges are a choice too.
+    near, far = np.divmod(parallel, node_count)
+    is_through = ~is_dead_end[near] & ~is_dead_end[far]
+    is_junction[near[is_through]] = is_junction[far[is_through]] = True
+    return is_dead_end, is_junction, _number_pockets(neighbours, is_junction)
+
+
+def _distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    values = np.sort(values)
+    return values[np.diff(values, prepend=-1) != 0]
+
+
+@kernel
+def _peel_dead_ends(neighbours: Adjacency) -> Indices:
+    """Each node's count of neighbours after those with only one are removed, again and again."""
+    node_count = len(neighbours.first) - 1
+    degree = np.empty(node_count, np.int32)
+    for node in range(node_count):
+        degree[node] = neighbours.first[node + 1] - neighbours.first[node]
+    for start in range(node_count):
+        node = start
+        while degree[node] == 1:
+            degree[node] = 0
+            for position in range(neighbours.first[node], neighbours.first[node + 1]):
+                if degree[neighbours.ends[position]] > 0:
+                    node = neighbours.ends[position]
+                    degree[node] -= 1
+                    break
+    return degree
+
+
+@kernel
+def _number_pockets(neighbours: Adjacency, is_junction: Flags) -> Indices:
+    pocket = np.empty(len(is_junction), np.int32)
+    pocket[:] = _NO_POCKET
+    stack = np.empty(len(is_junction), np.int32)
+    for start in range(len(is_junction)):
+        if is_junction[start] or pocket[start] != _NO_POCKET:
+            continue
+        pocket[start], stack[0], size = start, start, 1
+        while size:
+            size -= 1
+            node = stack[size]
+            for position in range(neighbours.first[node], neighbours.first[node + 1]):
+                other = neighbours.ends[position]
+                if not is_junction[other] and pocket[other] == _NO_POCKET:
+                    pocket[other], stack[size] = start, other
+                    size += 1
+    return pocket
+
+
+@kernel
+def _walk_chains(outgoing: Adjacency, is_dead_end: Flags, is_junction: Flags) -> tuple[Indices, Indices]:
+    """The edge counts and the edges of the chains that can be driven from one junction to another."""
+    lengths, edges = np.empty(len(outgoing.arcs), np.int32), np.empty(len(outgoing.arcs), np.int32)
+    chain_count = kept = 0
+    for start in range(len(is_junction)):
+        if not is_junction[start]:
+            continue
+        for opening in range(outgoing.first[start], outgoing.first[start + 1]):
+            previous, node, size = start, outgoing.ends[opening], kept + 1
+            edges[kept] = outgoing.arcs[opening]
+            while not is_junction[node] and not is_dead_end[node]:
+                for position in range(outgoing.first[node], outgoing.first[node + 1]):
+                    onward = outgoing.ends[position]
+                    if onward != previous and onward != node and not is_dead_end[onward]:
+                        previous, node, edges[size] = node, onward, outgoing.arcs[position]
+                        size += 1
+                        break
+                else:
+                    break
+            if is_junction[node] and node != start and size - kept > 1:
+                lengths[chain_count] = size - kept
+                chain_count, kept = chain_count + 1, size
+    return lengths[:chain_count], edges[:kept]
+
+
+@kernel
+def _expand(first_edge: Indices, edges: Indices, path: Indices) -> Indices:
+    size = 0
+    for arc in path:
+        size += first_edge[arc + 1] - first_edge[arc]
+    expanded = np.empty(size, np.int32)
+    size = 0
+    for arc in path:
+        for position in range(first_edge[arc], first_edge[arc + 1]):
+            expanded[size] = edges[position]
+            size += 1
+    return expanded

@@ -1,0 +1,130 @@
+"""Phase I (Section 2.1): generate the candidate paths, under pruning rules 1 and 2."""
+
+import numpy as np
+
+from ttp_pipeline.solver.adjacency import Adjacency
+from ttp_pipeline.solver.answer import Work
+from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel
+from ttp_pipeline.solver.distances import OUTSIDE, Distances
+from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.window import ArcTimes
+
+_MAX_CANDIDATE_CELLS = 10_000_000
+"""Arcs and times held for candidates. Phase II could not finish on more."""
+
+
+def pruning_set(trip: Trip, k: int) -> list[Indices]:
+    """Section 2.1.1: the fastest path on mean times, then k on least times, each slowing its arcs to their worst."""
+    paths = [trip.mean_fastest_path]
+    times_s, most_s = trip.per_arc_s(trip.window.row_least_s), trip.per_arc_s(trip.window.row_most_s)
+    for _ in range(k):
+        paths.append(trip.fastest_path(times_s, trip.least_to_target_s))
+        times_s[paths[-1]] = most_s[paths[-1]]
+    return paths
+
+
+def generate_candidates(trip: Trip, pruning_paths: list[Indices], work: Work) -> tuple[list[Indices], bool]:
+    """Every loop-free path that rule 2 leaves, and whether the search finished.
+
+    Dominance allows equality, so a pruning path would prune itself: the pruning set opens the list.
+    """
+    pruning_s = trip.window.path_times_s(pruning_paths)
+    found = np.empty(_MAX_CANDIDATE_CELLS, np.int32)
+    size, work.left, is_complete = _extend_prefixes(
+        trip.network.outgoing, trip.times, trip.corridor, trip.source, trip.target, pruning_s, work.left, found
+    )
+    paths, start = list(pruning_paths), 0
+    while start < size:
+        paths.append(found[start + 1 : start + 1 + found[start]].copy())
+        start += 1 + len(paths[-1])
+    return paths, is_complete
+
+
+def rule_1_path_dominance(times_s: Floats, work: Work) -> Indices:
+    """The rows that no other row dominates; of equal rows, the first. Rows that the work does not reach are kept."""
+    order = np.argsort(times_s.sum(axis=1), kind="stable").astype(np.int32)
+    is_kept = np.ones(len(order), np.bool_)
+    work.left = _drop_dominated(times_s[order], is_kept, work.left)
+    return order[is_kept]
+
+
+@kernel
+def rule_2_prefix_path_pruning(pruning_s: Floats, lower_bound_s: Floats) -> bool:
+    """Whether some pruning path dominates a prefix's lower-bound cost vector."""
+    return _is_dominated(pruning_s, len(pruning_s), lower_bound_s)
+
+
+@kernel
+def _is_dominated(by_s: Floats, row_count: int, times_s: Floats) -> bool:
+    """Definition 1: whether one of the first rows is nowhere slower."""
+    for row in range(row_count):
+        is_slower_somewhere = False
+        for instant in range(len(times_s)):
+            is_slower_somewhere |= by_s[row, instant] > times_s[instant]
+        if not is_slower_somewhere:
+            return True
+    return False
+
+
+@kernel
+def _drop_dominated(times_s: Floats, is_kept: Flags, work_left: int) -> int:
+    kept = 0
+    for row in range(len(times_s)):
+        if work_left <= 0:
+            break
+        work_left -= kept * times_s.shape[1]
+        is_kept[row] = not _is_dominated(times_s, kept, times_s[row])
+        if is_kept[row]:
+            for instant in range(times_s.shape[1]):
+                times_s[kept, instant] = times_s[row, instant]
+            kept += 1
+    return work_left
+
+
+@kernel
+def _extend_prefixes(
+    outgoing: Adjacency,
+    times: ArcTimes,
+    corridor: Distances,
+    source: int,
+    target: int,
+    pruning_s: Floats,
+    work_left: int,
+    found: Indices,
+) -> tuple[int, int, bool]:
+    """Depth-first search. Writes each path into `found` as its length and then its arcs."""
+    first, arcs, heads = outgoing
+    steady_s, row_of_arc, rows_s = times
+    slot_of_node, to_target_s = corridor
+    prefix_s, lower_bound_s = np.empty(to_target_s.shape), np.empty(rows_s.shape[1])
+    nodes, positions = np.empty(len(first), np.int32), np.empty(len(first), np.int32)
+    is_on_prefix = np.zeros(len(first), np.bool_)
+    prefix_s[0, :], nodes[0], positions[0], is_on_prefix[source] = 0.0, source, first[source], True
+    depth = size = cells = 0
+    while depth >= 0:
+        node, position = nodes[depth], positions[depth]
+        if position == first[node + 1]:
+            is_on_prefix[node], depth = False, depth - 1
+            continue
+        positions[depth] += 1
+        head, steady, row = heads[position], steady_s[arcs[position]], row_of_arc[arcs[position]]
+        if is_on_prefix[head] or slot_of_node[head] == OUTSIDE or steady == np.inf:
+            continue
+        work_left -= (len(pruning_s) + 2) * (len(lower_bound_s) + 16)
+        if work_left <= 0 or cells + depth + 2 > len(found):
+            return size, work_left, False
+        slot = slot_of_node[head]
+        for instant in range(len(lower_bound_s)):
+            prefix_s[depth + 1, instant] = prefix_s[depth, instant] + (steady + rows_s[row, instant])
+            lower_bound_s[instant] = prefix_s[depth + 1, instant] + to_target_s[slot, instant]
+        if rule_2_prefix_path_pruning(pruning_s, lower_bound_s):
+            continue
+        if head == target:
+            found[size] = depth + 1
+            for step in range(depth + 1):
+                found[size + 1 + step] = arcs[positions[step] - 1]
+            size, cells = size + depth + 2, cells + depth + 64 + len(lower_bound_s)
+        else:
+            depth += 1
+            nodes[depth], positions[depth], is_on_prefix[head] = head, first[head], True
+    return size, work_left, True

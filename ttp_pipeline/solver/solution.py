@@ -1,0 +1,68 @@
+"""The solver's public entry point and result."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
+from ttp_pipeline.solver.exact.spare import History
+from ttp_pipeline.solver.graph import TrafficGraph
+from ttp_pipeline.solver.methods import METHODS, run_method
+from ttp_pipeline.solver.trip import UnreachableTargetError
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """At most k paths, with their error on the graph's `times`."""
+
+    paths: list[NDArray[np.int32]]
+    """Distinct and loop-free. Each is an array of indices into `tails` and `heads`."""
+    is_spare: list[bool]
+    """Per path: it was added for unseen days, after the others had settled the error."""
+    error_s: float
+    """Equation 1: the mean over instants of how far the best of the paths trails the fastest path."""
+    lower_bound_s: float
+    """No k paths have a lower error."""
+    is_optimal: bool
+    """True only when that is proved."""
+
+
+def solve(
+    graph: TrafficGraph,
+    source: int,
+    target: int,
+    k: int = 5,
+    method: str = "exact",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+) -> Solution:
+    """Choose at most k paths from source to target that together stay closest to the fastest path.
+
+    `work_limit` counts steps and not seconds, so results repeat. A method that reaches it returns its best paths and
+    bound so far. Raises UnreachableTargetError if there is no path, and ValueError for a bad argument.
+    """
+    _check_count("k", k, least=1)
+    _check_count("work_limit", work_limit, least=0)
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    start, end = graph._number_of("source", source), graph._number_of("target", target)
+    if source == target:
+        return Solution([np.empty(0, np.int32)], [False], 0.0, 0.0, is_optimal=True)
+    unreachable = UnreachableTargetError(f"no path leads from node {source} to node {target}")
+    if start is None or end is None:
+        raise unreachable
+    history = History(graph._spare_windows, start, end)
+    try:
+        trip = history.trip(graph._window)
+    except UnreachableTargetError:
+        raise unreachable from None
+    outcome = run_method(method, trip, history, int(k), int(work_limit))
+    paths = [trip.network.edges_of(path) for path in outcome.paths]
+    return Solution(paths, outcome.is_spare, outcome.error_s, outcome.lower_bound_s, outcome.is_optimal)
+
+
+def _check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")

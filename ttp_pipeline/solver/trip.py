@@ -1,0 +1,95 @@
+"""One source and target in one window. Whatever is worked out here serves every method and every k."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ttp_pipeline.solver import dijkstra
+from ttp_pipeline.solver.compiled import Floats, Indices
+from ttp_pipeline.solver.distances import ROUNDING_MARGIN, Distances, distances_to_target, fastest_paths
+from ttp_pipeline.solver.window import Window
+
+RELATIVE_TOLERANCE = 1e-10
+"""A proof shows that no answer is better by more than this share of the mean fastest time."""
+
+
+class UnreachableTargetError(ValueError):
+    """No path leads from the source to the target."""
+
+
+class Fastest(NamedTuple):
+    """The ground truth of a trip."""
+
+    times_s: Floats
+    """Per instant."""
+    paths: list[Indices]
+    """Between them, a fastest path for every instant."""
+
+
+class Trip:
+    """The source must differ from the target."""
+
+    def __init__(self, window: Window, source: int, target: int) -> None:
+        self.window, self.source, self.target = window, source, target
+        self.network = window.layout.network
+        self.times = window.arc_times(self.network.usable_arcs(source, target))
+        self.mean_s = self.per_arc_s(window.row_mean_s)
+        self.mean_tree = dijkstra.tree_to(self.network, self.mean_s, target)
+        if self.mean_tree.time_s[source] == np.inf:
+            raise UnreachableTargetError("no path leads from the source to the target")
+        self.mean_fastest_path = dijkstra.path_in(self.mean_tree, self.network, source)
+
+    def per_arc_s(self, per_row_s: Floats) -> Floats:
+        """One time for each arc, from a statistic of the window's rows."""
+        return self.times.steady_s + per_row_s.take(self.times.row_of_arc)
+
+    def fastest_path(self, times_s: Floats, at_least_s: Floats | None = None) -> Indices:
+        """The fastest path under other times, which are nowhere below the mean unless `at_least_s` is given."""
+        guide_s = self.mean_tree.time_s if at_least_s is None else at_least_s
+        path = dijkstra.fastest_path(self.network, times_s, self.source, self.target, guide_s)
+        return self.mean_fastest_path if path is None else path
+
+    @cached_property
+    def least_to_target_s(self) -> Floats:
+        """Each node's time to the target if every arc ran at its best."""
+        return dijkstra.tree_to(self.network, self.per_arc_s(self.window.row_least_s), self.target).time_s
+
+    @cached_property
+    def fastest(self) -> Fastest:
+        distances = self._distances(whole_corridor=False)
+        paths = fastest_paths(self.network, self.times, distances, self.source, self.target)
+        return Fastest(distances.to_target_s[distances.slot_of_node[self.source]].copy(), paths)
+
+    @cached_property
+    def corridor(self) -> Distances:
+        """Holds every path that the mean-fastest path does not dominate, and so an optimal answer for every k."""
+        return self._distances(whole_corridor=True)
+
+    @cached_property
+    def tolerance_s(self) -> float:
+        """The tolerance of a proof, on a sum over instants."""
+        return RELATIVE_TOLERANCE * float(self.fastest.times_s.sum())
+
+    def regrets_s(self, paths: Sequence[Indices]) -> Floats:
+        """Paths x instants: how far each path trails the fastest one."""
+        return np.maximum(self.window.path_times_s(paths) - self.fastest.times_s, 0.0)
+
+    def _distances(self, *, whole_corridor: bool) -> Distances:
+        limit_s, from_source_s = self._limits
+        return distances_to_target(
+            self.network,
+            self.times,
+            self.source,
+            self.mean_tree.order,
+            from_source_s,
+            limit_s,
+            whole_corridor=whole_corridor,
+        )
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        limit_s = self.window.path_times_s([self.mean_fastest_path])[0]
+        least_s = self.per_arc_s(self.window.row_least_s)
+        return limit_s, dijkstra.tree_from(self.network, least_s, self.source, limit_s.max() * ROUNDING_MARGIN).time_s

@@ -1,0 +1,125 @@
+"""Times of every arc at every instant, stored so that edges which never vary cost no row."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel, summing_kernel
+from ttp_pipeline.solver.network import Network, pack
+
+_ROWS_PER_STEP = 8192
+
+
+class ArcTimes(NamedTuple):
+    """Arc a takes `steady_s[a] + rows_s[row_of_arc[a], j]` at instant j. An arc that is closed takes for ever."""
+
+    steady_s: Floats
+    row_of_arc: Indices
+    rows_s: Floats
+
+
+class Layout:
+    """Which arcs vary by instant. Shared by all the windows of a network."""
+
+    def __init__(self, network: Network, is_varying: Flags, steady_s: Floats) -> None:
+        """`steady_s` is each edge's time where it does not vary."""
+        self.network = network
+        self.steady_s = network.sum_over_arcs(np.where(is_varying, 0.0, steady_s))
+        varying_arcs = np.flatnonzero(network.sum_over_arcs(is_varying.astype(np.float64)))
+        self.row_count = len(varying_arcs) + 1
+        # Row 0 is all zeros. The others follow the order in which a search reads them.
+        self.row_of_arc = np.zeros(len(network.tails), np.int32)
+        self.row_of_arc[varying_arcs[np.argsort(network.heads[varying_arcs], kind="stable")]] = range(1, self.row_count)
+
+        is_part = is_varying[network.edges]
+        inputs = (np.cumsum(is_varying) - 1)[network.edges[is_part]]
+        by_input = np.argsort(inputs, kind="stable")
+        self.part_inputs = inputs[by_input].astype(np.int32)
+        self.part_rows = np.repeat(self.row_of_arc, np.diff(network.first_edge))[is_part][by_input]
+        """Row `part_rows[i]` includes the varying edge numbered `part_inputs[i]`."""
+
+
+class Window:
+    """One set of instants: an hour's training days, say."""
+
+    def __init__(self, layout: Layout, varying_s: NDArray[np.number], steady_scale: float = 1.0) -> None:
+        """`varying_s` is varying edges x instants. The other edges take their steady time times `steady_scale`."""
+        self.layout = layout
+        self.instant_count: int = varying_s.shape[1]
+        self._steady_scale = steady_scale
+        self.rows_s = np.zeros((layout.row_count, self.instant_count))
+        self._row_variance_s2 = np.zeros(layout.row_count)
+        # In steps, so that no second whole copy is held when the input has another type.
+        for start in range(0, len(varying_s), _ROWS_PER_STEP):
+            step_s = np.array(varying_s[start : start + _ROWS_PER_STEP], np.float64, order="C")
+            parts = slice(*np.searchsorted(layout.part_inputs, [start, start + _ROWS_PER_STEP]))
+            inputs = layout.part_inputs[parts] - np.int32(start)
+            _add_rows(step_s, inputs, layout.part_rows[parts], self.rows_s, self._row_variance_s2)
+        self.row_least_s, self.row_mean_s = _least_and_mean(self.rows_s)
+
+    @cached_property
+    def row_most_s(self) -> Floats:
+        most_s: Floats = self.rows_s.max(axis=1)
+        return most_s
+
+    @cached_property
+    def row_deviation_s(self) -> Floats:
+        """The standard deviation of each row, were its edges independent."""
+        return np.sqrt(self._row_variance_s2)
+
+    def arc_times(self, is_usable: Flags) -> ArcTimes:
+        """The window as one trip sees it."""
+        steady_s = np.where(is_usable, self.layout.steady_s * self._steady_scale, np.inf)
+        return ArcTimes(steady_s, self.layout.row_of_arc, self.rows_s)
+
+    def path_times_s(self, paths: Sequence[Indices]) -> Floats:
+        """Paths x instants."""
+        return self.packed_times_s(*pack(paths))
+
+    def packed_times_s(self, first: Indices, arcs: Indices) -> Floats:
+        """The same, for paths that are already packed."""
+        return _sum_paths(self.layout.steady_s, self._steady_scale, self.layout.row_of_arc, self.rows_s, first, arcs)
+
+
+@summing_kernel
+def _add_rows(times_s: Floats, inputs: Indices, rows: Indices, rows_s: Floats, variance_s2: Floats) -> None:
+    instant_count = times_s.shape[1]
+    for part in range(len(inputs)):
+        edge, row = inputs[part], rows[part]
+        total_s = squares_s2 = 0.0
+        for instant in range(instant_count):
+            rows_s[row, instant] += times_s[edge, instant]
+            total_s += times_s[edge, instant]
+        for instant in range(instant_count):
+            deviation_s = times_s[edge, instant] - total_s / instant_count
+            squares_s2 += deviation_s * deviation_s
+        variance_s2[row] += squares_s2 / instant_count
+
+
+@kernel
+def _least_and_mean(rows_s: Floats) -> tuple[Floats, Floats]:
+    least_s, mean_s = np.empty(len(rows_s)), np.empty(len(rows_s))
+    for row in range(len(rows_s)):
+        least, total = np.inf, 0.0
+        for instant in range(rows_s.shape[1]):
+            least = min(least, rows_s[row, instant])
+            total += rows_s[row, instant]
+        least_s[row], mean_s[row] = least, total / rows_s.shape[1]
+    return least_s, mean_s
+
+
+@kernel
+def _sum_paths(
+    steady_s: Floats, scale: float, row_of_arc: Indices, rows_s: Floats, first: Indices, arcs: Indices
+) -> Floats:
+    times_s = np.zeros((len(first) - 1, rows_s.shape[1]))
+    for path in range(len(first) - 1):
+        # From the target backwards, as the search adds, so that a fastest path's error is exactly zero.
+        for position in range(first[path + 1] - 1, first[path] - 1, -1):
+            steady, row = steady_s[arcs[position]] * scale, row_of_arc[arcs[position]]
+            for instant in range(rows_s.shape[1]):
+                times_s[path, instant] += steady + rows_s[row, instant]
+    return times_s
