@@ -1,7 +1,6 @@
 """How the pairs are dealt into batches. It changes how the work is spread, never a result."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ttp_pipeline.study.resources import ResourceSettings
@@ -20,11 +19,10 @@ class Batch:
     """Its pairs are `[start:stop]` of the solvable ones, in the order of their ids."""
 
 
-def plan_batches(pair_ids: Sequence[str], resources: ResourceSettings) -> list[Batch]:
+def plan_batches(pairs: int, resources: ResourceSettings) -> list[Batch]:
     """Split the pairs evenly. No pairs make one empty batch, so that the later steps still run."""
-    if not pair_ids:
+    if pairs == 0:
         return [Batch(0, "no pairs", 0, 0)]
-    pairs = len(pair_ids)
     if resources.batch_pairs:
         count = math.ceil(pairs / resources.batch_pairs)
     else:

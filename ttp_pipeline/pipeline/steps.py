@@ -82,7 +82,7 @@ def slice_windows(run: Run) -> list[Batch]:
         coverage = slice_month(study, run.month, cleaned, conflation, out)
         (out / "pairs").mkdir()
         place_pairs(study, conflation, cleaned / "measured_links.parquet", pulled.pairs_file, out / "pairs")
-        batches = plan_batches([pair.pair_id for pair in solvable_pairs(out)], study.resources)
+        batches = plan_batches(len(solvable_pairs(out)), study.resources)
         remember(out, Sliced(coverage, batches))
     return batches
 

@@ -38,7 +38,7 @@ def publish_tables(warehouse: Path, month: Month, files: Mapping[str, Path]) -> 
 
 def finish_interrupted(warehouse: Path) -> None:
     """Settle the swaps that killed runs left, of any month."""
-    for stage in publishing_folder(warehouse).glob("*/"):
+    for stage in {left.with_suffix("") for left in publishing_folder(warehouse).glob("[12][0-9][0-9][0-9]-[01][0-9]*")}:
         try:
             with locked(stage.with_suffix(".lock"), wait=False):
                 _settle(warehouse, Month.parse(stage.name), stage)

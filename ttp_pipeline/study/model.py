@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from ttp_pipeline.study.conflate import ConflateSettings
+from ttp_pipeline.study.download import DownloadSettings
 from ttp_pipeline.study.gate import GateSettings
 from ttp_pipeline.study.network import NetworkSettings
 from ttp_pipeline.study.pairs import PairsSettings
@@ -32,6 +33,7 @@ class StudySettings(Section):
     gate: GateSettings = Field(default_factory=GateSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
+    download: DownloadSettings = Field(default_factory=DownloadSettings)
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
 
     @field_validator("name")
@@ -49,7 +51,9 @@ class Study(StudySettings):
 
     def result_settings(self) -> dict[str, Any]:
         """The keys that can change a result, with their defaults, as plain values."""
-        return self.model_dump(mode="json", exclude={"path", "warehouse", "report", "resources", "schedule"})
+        return self.model_dump(
+            mode="json", exclude={"path", "warehouse", "report", "resources", "download", "schedule"}
+        )
 
     @property
     def folder(self) -> Path:

@@ -43,6 +43,7 @@ class SolveSettings(Section):
     train_days: tuple[_Day, _Day] = (1, 15)
     test_days: tuple[_Day, _Day] = (16, 31)
     day_types: Literal["all", "weekdays", "weekends"] = "all"
+    work_limit: int = Field(default=10_000_000_000, ge=0, le=10**18, strict=True)
     skip_outages: bool = Field(default=False, strict=True)
 
     @model_validator(mode="after")
