@@ -32,11 +32,10 @@ class Downloader:
         # So that a rerun offline waits for one time-out, and not for one per file.
         self._failed_servers: set[str] = set()
 
-    def current_file(self, url: str, *, retry_unreachable: bool = True) -> SourceFile:
-        """The file that is at `url` now, or with a warning the cached copy if the server cannot say."""
-        request = Request(url)
+    def current_file(self, request: Request, *, retry_unreachable: bool = True) -> SourceFile:
+        """The file that is at an address now, or with a warning the cached copy if the server cannot say."""
         server = "/".join(request.name.split("/")[:3])
-        with open_slot(self._shelf, expand_variables(url), request.name) as slot:
+        with open_slot(self._shelf, (expand_variables(request.url), request.query), request.name) as slot:
             stored = slot.stored()
             if stored and server in self._failed_servers:
                 return stored.file

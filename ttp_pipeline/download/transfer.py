@@ -31,7 +31,12 @@ _is_transferring = ContextVar("is_transferring", default=False)
 
 
 class AbsentError(InputError):
-    """The server is well, and says that it has no such thing."""
+    """There is no such file: the disk or a healthy server says so."""
+
+    def __init__(self, message: str, *, is_empty: bool = False) -> None:
+        super().__init__(message)
+        self.is_empty = is_empty
+        """The server knows the address, and has no content for it."""
 
 
 class BadReplyError(Exception):
@@ -134,7 +139,7 @@ def _receive(reply: requests.Response, settings: DownloadSettings, request: Requ
     if not partial.path.stat().st_size:
         if version.size is None:
             raise BadReplyError("the connection closed before the file's start")
-        raise AbsentError(f"{request.name}: the server's file is empty.")
+        raise AbsentError(f"{request.name}: the server's file is empty.", is_empty=True)
     if cause := defect(partial.path, max_bytes):
         raise BadReplyError(cause)
     if request.check:
@@ -186,7 +191,7 @@ def _raise_for_status(reply: requests.Response, request: Request) -> None:
         return
     answer = f"the server answered {status} {responses.get(status, '')}".rstrip()
     if status in (204, 404, 410):
-        raise AbsentError(f"{request.name}: {answer}.")
+        raise AbsentError(f"{request.name}: {answer}.", is_empty=status == 204)
     if status in (401, 403, 407):
         raise InputError(f"{request.name}: {answer}. Check the address and its credentials.")
     if 400 <= status < 500 and status not in (408, 416, 425, 429):

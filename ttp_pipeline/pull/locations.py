@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote
 
-from ttp_pipeline.download import AbsentError, Downloader, is_url, open_downloader, redact
+from ttp_pipeline.download import AbsentError, Downloader, Request, is_url, open_downloader, redact
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.files import SourceFile
 from ttp_pipeline.pull.local import describe_absence, find_files
@@ -27,7 +27,7 @@ def pull_location(
 ) -> list[SourceFile]:
     """The files at a location. Raises AbsentError if there are none."""
     if is_url(location):
-        return [downloader.current_file(location, retry_unreachable=not is_optional)]
+        return [downloader.current_file(Request(location), retry_unreachable=not is_optional)]
     if location.lower().startswith("file:///"):
         location = unquote(location[len("file://") :])
     if re.match(r"[A-Za-z][\w+.-]+://", location) or "\0" in location:

@@ -96,7 +96,8 @@ def read_ways(file: osmium.io.File, highways: Collection[str]) -> Ways:
 
 def ranges(starts: NDArray[np.int64], counts: NDArray[np.int64]) -> NDArray[np.int64]:
     """The runs `start, start + 1, ...` of each count, laid end to end."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    shifts: NDArray[np.int64] = np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    return shifts + np.arange(len(shifts))
 
 
 def _newest_by_id(head_rows: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ttp_pipeline.study.section import Location, OneOrMany, Section
 
@@ -36,27 +36,27 @@ def _is_http(url: str) -> str:
     return url
 
 
+def _is_a_box(bbox: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    west, south, east, north = bbox
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise ValueError(f"{list(bbox)} is not [west, south, east, north] in degrees")
+    return bbox
+
+
 ServiceUrl = Annotated[str, AfterValidator(_is_http)]
+BoundingBox = Annotated[tuple[float, float, float, float], AfterValidator(_is_a_box)]
 
 
 class NetworkSettings(Section):
     source: Location | None = None
     place: str | None = Field(default=None, min_length=1)
-    bbox: tuple[float, float, float, float] | None = None
+    bbox: BoundingBox | None = None
     roads: Literal["measured", "all"] = "measured"
     classes: Annotated[tuple[RoadClass, ...], OneOrMany, Field(min_length=1)] | None = None
     margin_m: float = Field(default=2000, ge=0, le=100_000)
     overpass_url: ServiceUrl = "https://overpass-api.de/api/interpreter"
     overpass_timeout_s: int = Field(default=180, ge=1, le=86_400, strict=True)
     geocoder_url: ServiceUrl = "https://nominatim.openstreetmap.org/search"
-
-    @field_validator("bbox")
-    @classmethod
-    def _is_a_box(cls, bbox: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
-        west, south, east, north = bbox
-        if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
-            raise ValueError(f"{list(bbox)} is not [west, south, east, north] in degrees")
-        return bbox
 
     @model_validator(mode="after")
     def _has_one_map(self) -> Self:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from ttp_pipeline.study.section import Location, OneOrMany, Section, TimeZone
+from ttp_pipeline.study.webtris import WebtrisSettings
 
 DateOrder = Literal["day_first", "month_first"]
 Interval = Literal[1, 2, 3, 5, 10, 15, 20, 30, 60]
@@ -24,6 +25,7 @@ class TrafficSettings(Section):
     interval_minutes: Interval | None = None
     max_speed_kph: float = Field(default=250, gt=0, strict=True)
     missing_values: Annotated[tuple[float, ...], OneOrMany] = ()
+    webtris: WebtrisSettings = Field(default_factory=WebtrisSettings)
 
     @field_validator("encoding")
     @classmethod
