@@ -27,12 +27,12 @@ MONTH = Param(
 
 
 def define(study: Study) -> None:
-    @task.sensor(retries=DOWNLOAD_RETRIES, **waiting_settings(study))
+    @task.sensor(mode="reschedule", retries=DOWNLOAD_RETRIES, **waiting_settings(study))
     def pull() -> bool:
         """Fetch the readings, the links and the map. Waits while the month's files are not published."""
         return monthly_tasks.pull(study)
 
-    @task.sensor(**waiting_settings(study))
+    @task.sensor(mode="reschedule", **waiting_settings(study))
     def clean() -> bool:
         """Turn the readings into 15-minute link times. Waits while the files hold nothing of the month."""
         return monthly_tasks.clean(study)
@@ -47,9 +47,11 @@ def define(study: Study) -> None:
         """Apply the gate, cut one window per hour, and deal the pairs into batches."""
         return monthly_tasks.slice_windows(study)
 
-    @task(map_index_template="{{ task.op_kwargs.batch.label }}")
+    @task(
+        doc_md="Choose the paths of one batch of pairs, for every hour, method and k.",
+        map_index_template="{{ task.op_kwargs.batch.label }}",
+    )
     def solve(batch: monthly_tasks.BatchTicket) -> None:
-        """Choose the paths of one batch of pairs, for every hour, method and k."""
         monthly_tasks.solve(study, batch)
 
     @task

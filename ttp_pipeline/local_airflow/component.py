@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ttp_pipeline.errors import TtpError
-from ttp_pipeline.local_airflow.family import ProcessFamily
+from ttp_pipeline.local_airflow.family import ProcessFamily, stop_families
 
 _MAX_LOG_BYTES = 20_000_000
 
@@ -32,14 +32,15 @@ class Component:
         self.family = ProcessFamily(self.process.pid)
 
     def is_running(self) -> bool:
-        self.family.refresh()
         return self.process.poll() is None
 
     def failure(self) -> TtpError:
         """The error to raise when the command has ended and should not have."""
         return TtpError(f"`airflow {self.name}` ended with status {self.process.returncode}. See {self.log_file}.")
 
-    def stop(self) -> None:
-        """End the command and every process that it started."""
-        self.family.stop()
-        self.process.wait()
+
+def stop_components(components: Sequence[Component]) -> None:
+    """End the commands and every process that they started."""
+    stop_families([component.family for component in components])
+    for component in components:
+        component.process.wait()

@@ -6,14 +6,14 @@ import json
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from filelock import FileLock, Timeout
 
 from ttp_pipeline.errors import InputError
+from ttp_pipeline.locks import Timeout, locked
 from ttp_pipeline.resources import DAGS_FOLDER
 from ttp_pipeline.study.resources import ResourceSettings
 
@@ -41,20 +41,19 @@ class Home:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Make the folder if need be, and keep any other `ttp airflow` out of it."""
-        lock = FileLock(self.folder / "launcher.lock")
-        try:
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._refuse_a_strangers_home()
-            self.log_folder.mkdir(mode=0o700, exist_ok=True)
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise InputError(f"{self.folder}: another `ttp airflow` is using it. Stop that, or pass --home.") from None
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot keep Airflow's files here ({error.strerror}).") from None
-        try:
+        with ExitStack() as stack:
+            try:
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self._mark_as_ours()
+                self.log_folder.mkdir(mode=0o700, exist_ok=True)
+                stack.enter_context(locked(self.folder / "launcher.lock", wait=False))
+            except Timeout:
+                raise InputError(
+                    f"{self.folder}: another `ttp airflow` is using it. Stop it, or pass --home."
+                ) from None
+            except OSError as error:
+                raise InputError(f"{self.folder}: cannot keep Airflow's files here ({error.strerror}).") from None
             yield
-        finally:
-            lock.release()
 
     def password(self) -> str:
         """The password of `USER`, generated on first use."""
@@ -95,9 +94,11 @@ class Home:
         no_proxy = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), HOST]))
         return kept | {"AIRFLOW_HOME": str(self.folder), "no_proxy": no_proxy, "NO_PROXY": no_proxy}
 
-    def _refuse_a_strangers_home(self) -> None:
-        if (self.folder / "airflow.cfg").exists() and not (self.folder / "launcher.lock").exists():
+    def _mark_as_ours(self) -> None:
+        mark = self.folder / ".ttp-airflow"
+        if (self.folder / "airflow.cfg").exists() and not mark.exists():
             raise InputError(f"{self.folder}: this is the home of another Airflow. Pass an empty folder as --home.")
+        mark.touch()
 
     def _managed_settings(self, port: int, parallelism: int) -> _Settings:
         return {

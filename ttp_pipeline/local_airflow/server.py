@@ -6,23 +6,26 @@
 import http.client
 import json
 import logging
+import math
 import os
 import signal
 import socket
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote
 
 from ttp_pipeline.errors import InputError, TtpError
-from ttp_pipeline.local_airflow.component import Component
+from ttp_pipeline.local_airflow.component import Component, stop_components
 from ttp_pipeline.local_airflow.home import HOST, USER, Home
 from ttp_pipeline.local_airflow.watchdog import watchdog
 
 _START_TIMEOUT_S = 900
-_POLL_S = 1
+_POLL_S = 0.5
+_HEALTH = "/api/v2/monitor/health"
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 log = logging.getLogger(__name__)
@@ -30,6 +33,51 @@ log = logging.getLogger(__name__)
 
 class _StopRequestedError(Exception):
     pass
+
+
+@dataclass
+class _Supervisor:
+    home: Home
+    environment: dict[str, str]
+    guard: Callable[[int], None]
+    signals: list[int]
+    components: list[Component] = field(default_factory=list)
+
+    def start(self, *arguments: str) -> Component:
+        component = Component(arguments, self.environment, self.home.log_folder / f"{arguments[0]}.log")
+        self.components.append(component)
+        self.guard(component.process.pid)
+        return component
+
+    def run(self, *arguments: str) -> None:
+        """Run a command to its end."""
+        component = self.start(*arguments)
+        self._poll(lambda: not component.is_running(), _START_TIMEOUT_S)
+        stop_components([component])
+        self.components.remove(component)
+        if component.process.returncode:
+            raise component.failure()
+
+    def wait_until(self, condition: Callable[[], bool], timeout_s: float = _START_TIMEOUT_S) -> None:
+        """Raises if a component ends or a stop is requested first."""
+
+        def checked() -> bool:
+            for component in self.components:
+                if not component.is_running():
+                    raise component.failure()
+            return condition()
+
+        self._poll(checked, timeout_s)
+
+    def _poll(self, condition: Callable[[], bool], timeout_s: float) -> None:
+        deadline = time.monotonic() + timeout_s
+        while not self.signals:
+            if condition():
+                return
+            if time.monotonic() > deadline:
+                raise TtpError(f"Airflow did not start in {timeout_s:g} s. See the logs in {self.home.log_folder}.")
+            time.sleep(_POLL_S)
+        raise _StopRequestedError
 
 
 def serve(
@@ -43,48 +91,34 @@ def serve(
 ) -> None:
     """Run Airflow until a signal stops it. `announce` is called once the DAGs can be seen in the UI."""
     _require_free_port(port)
-    with home.claimed(), watchdog() as guard, _noted_signals() as signals, ExitStack() as cleanup:
+    with home.claimed(), _noted_signals() as signals, watchdog() as guard:
         password = home.password()
         home.configure(port, tasks)
-        environment = home.environment() | variables
-        services: list[Component] = []
-
-        def start(*arguments: str) -> Component:
-            component = Component(arguments, environment, home.log_folder / f"{arguments[0]}.log")
-            cleanup.callback(component.stop)
-            guard(component.process.pid)
-            return component
-
-        def wait_until(condition: Callable[[], bool], timeout_s: float = _START_TIMEOUT_S) -> None:
-            deadline = time.monotonic() + timeout_s
-            while not signals:
-                for service in services:
-                    if not service.is_running():
-                        raise service.failure()
-                if condition():
-                    return
-                if time.monotonic() > deadline:
-                    raise TtpError(f"Airflow did not start in {timeout_s:g} s. See the logs in {home.log_folder}.")
-                time.sleep(_POLL_S)
-            log.info("Stopping Airflow.")
-            raise _StopRequestedError
-
-        with suppress(_StopRequestedError):
+        supervisor = _Supervisor(home, home.environment() | variables, guard, signals)
+        try:
             log.info("Starting Airflow. Its logs are in %s.", home.log_folder)
-            migrated = home.folder / f"migrated-{version('apache-airflow-core')}"
-            if not (migrated.exists() and (home.folder / "airflow.db").exists()):
-                migration = start("db", "migrate")
-                wait_until(lambda: not migration.is_running())
-                if migration.process.returncode:
-                    raise migration.failure()
-                migrated.touch()
-            services += [start("api-server"), start("dag-processor")]
-            wait_until(lambda: _request(port, "/api/v2/monitor/health") is not None)
-            # Only now, since a task that starts before the API server answers would fail.
-            services.append(start("scheduler", "--skip-serve-logs"))
-            wait_until(lambda: _is_ready(port, password, dag_ids))
+            _migrate(supervisor)
+            supervisor.start("api-server")
+            supervisor.start("dag-processor")
+            # A task that starts before the API server answers would fail.
+            supervisor.wait_until(lambda: _request(port, _HEALTH) is not None)
+            supervisor.start("scheduler", "--skip-serve-logs")
+            supervisor.wait_until(lambda: _is_ready(port, password, dag_ids))
             announce()
-            wait_until(lambda: False, timeout_s=float("inf"))
+            supervisor.wait_until(lambda: False, timeout_s=math.inf)
+        except _StopRequestedError:
+            log.info("Stopping Airflow.")
+        finally:
+            stop_components(supervisor.components)
+
+
+def _migrate(supervisor: _Supervisor) -> None:
+    folder = supervisor.home.folder
+    done = folder / f"migrated-{version('apache-airflow-core')}"
+    if not (done.exists() and (folder / "airflow.db").exists()):
+        done.unlink(missing_ok=True)
+        supervisor.run("db", "migrate")
+        done.touch()
 
 
 def _require_free_port(port: int) -> None:
@@ -110,7 +144,7 @@ def _noted_signals() -> Iterator[list[int]]:
 
 
 def _is_ready(port: int, password: str, dag_ids: Sequence[str]) -> bool:
-    health = _request(port, "/api/v2/monitor/health")
+    health = _request(port, _HEALTH)
     if not health or health["scheduler"]["status"] != "healthy":
         return False
     login = _request(port, "/auth/token", body={"username": USER, "password": password})

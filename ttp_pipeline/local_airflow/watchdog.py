@@ -3,9 +3,11 @@
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from ttp_pipeline.local_airflow.family import ProcessFamily
+import psutil
+
+from ttp_pipeline.local_airflow.family import ProcessFamily, stop_families
 
 
 @contextmanager
@@ -21,6 +23,8 @@ def watchdog() -> Iterator[Callable[[int], None]]:
 
 def watch() -> None:
     """Read process ids until the pipe closes, which it does however the launcher dies."""
-    families = [ProcessFamily(int(line)) for line in sys.stdin]
-    for family in reversed(families):
-        family.stop()
+    leaders = []
+    for line in sys.stdin:
+        with suppress(psutil.NoSuchProcess):
+            leaders.append(psutil.Process(int(line)))
+    stop_families([ProcessFamily(leader.pid) for leader in leaders if leader.is_running()])

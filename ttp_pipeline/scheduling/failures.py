@@ -21,9 +21,8 @@ DOWNLOAD_RETRIES = 9
 
 
 def waiting_settings(study: Study) -> dict[str, Any]:
-    """For a sensor that frees its worker between looks. The task applies the deadline, so Airflow's lies beyond it."""
+    """For a sensor. The task applies the deadline itself, so Airflow's own lies beyond it."""
     return {
-        "mode": "reschedule",
         "poke_interval": timedelta(minutes=study.schedule.poll_minutes),
         "timeout": timedelta(days=study.schedule.wait_days + 31),
     }

@@ -66,7 +66,7 @@ def backfill_months(earliest: datetime, latest: datetime, now: datetime, timezon
 
 
 def _date_beginning_at(midnight: datetime, zone: ZoneInfo) -> date:
-    """Airflow's UI turns a picked date into the browser's midnight, and sends that in UTC without the browser's zone."""
+    """The UI turns a picked date into the browser's midnight, and sends that in UTC without the browser's zone."""
     return _date_if_midnight(midnight, zone) or (midnight.astimezone(UTC) + _EASTERNMOST_OFFSET).date()
 
 

@@ -1,0 +1,149 @@
+"""Start Airflow, wait for it, and talk to its REST API."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from urllib.parse import quote
+
+import psutil
+import requests
+
+from ttp_pipeline.resources import DAGS_FOLDER
+
+PATIENCE_S = 600
+
+
+def wait_for(condition, what, *, every_s=0.5):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(every_s)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def plain_environment(home, *study_files):
+    """That of someone who only points their own Airflow at the DAG folder."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(("AIRFLOW", "TTP_"))} | {
+        "AIRFLOW_HOME": str(home),
+        "AIRFLOW__CORE__DAGS_FOLDER": str(DAGS_FOLDER),
+        "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
+        "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": str(PATIENCE_S),
+        "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
+        "TTP_STUDIES": os.pathsep.join(map(str, study_files)),
+        "no_proxy": "127.0.0.1",
+    }
+
+
+def living(processes):
+    """Those of `processes` that have not ended."""
+
+    def is_alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if is_alive(process)]
+
+
+@dataclass
+class Api:
+    url: str
+    password: str
+    token: str = ""
+
+    def send(self, method, path, body=None):
+        # A session a call: a kept connection can be closed by the server just as it is used again.
+        with requests.Session() as session:
+            session.trust_env = False
+            headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+            return session.request(method, self.url + path, json=body, headers=headers, timeout=PATIENCE_S)
+
+    def call(self, method, path, body=None):
+        if not self.token:
+            login = self.send("POST", "/auth/token", {"username": "admin", "password": self.password})
+            self.token = login.json()["access_token"]
+        reply = self.send(method, f"/api/v2{path}", body)
+        assert reply.ok, f"{method} {path}: {reply.status_code} {reply.text}"
+        return reply.json()
+
+    def unpause(self, dag_id):
+        self.call("PATCH", f"/dags/{dag_id}", {"is_paused": False})
+
+    def trigger(self, dag_id, month=None, **fields):
+        body = {"logical_date": None, "conf": {"month": month} if month else {}} | fields
+        return DagRun(self, dag_id, self.call("POST", f"/dags/{dag_id}/dagRuns", body)["dag_run_id"])
+
+    def runs(self, dag_id):
+        return self.call("GET", f"/dags/{dag_id}/dagRuns?order_by=id")["dag_runs"]
+
+
+@dataclass
+class DagRun:
+    api: Api
+    dag_id: str
+    run_id: str
+
+    @property
+    def path(self):
+        return f"/dags/{self.dag_id}/dagRuns/{quote(self.run_id)}"
+
+    def tasks(self, task_id):
+        return self.api.call("GET", f"{self.path}/taskInstances?task_id={task_id}&order_by=map_index")["task_instances"]
+
+    def task(self, task_id):
+        (task,) = self.tasks(task_id)
+        return task
+
+    def log(self, task_id):
+        path = f"{self.path}/taskInstances/{task_id}/logs/{self.task(task_id)['try_number']}"
+        return str(self.api.call("GET", path)["content"])
+
+    def state(self):
+        return self.api.call("GET", self.path)["state"]
+
+    def outcome(self):
+        """Wait for the run's end."""
+        wait_for(lambda: self.state() in ("success", "failed"), f"the end of {self.run_id}", every_s=1)
+        return self.state()
+
+    def assert_succeeds(self):
+        if self.outcome() != "success":
+            failed = self.api.call("GET", f"{self.path}/taskInstances?state=failed")["task_instances"]
+            raise AssertionError(
+                [(task["task_id"], task["map_index"] < 0 and self.log(task["task_id"])) for task in failed]
+            )
+
+
+@dataclass
+class Launched:
+    process: subprocess.Popen
+    api: Api
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+
+@contextmanager
+def ttp_airflow(*arguments):
+    """Run `ttp airflow`, and yield once it has said how to log in."""
+    command = [sys.executable, "-m", "ttp_pipeline", "airflow", *map(str, arguments), "--port", str(free_port())]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            greeting = "".join(process.stdout.readline() for _ in range(3))
+            found = re.search(r"(http://\S+)\s+Username: admin\s+Password: (\S+)", greeting)
+            assert found, "`ttp airflow` did not start"
+            yield Launched(process, Api(*found.groups()))
+        finally:
+            process.terminate()

@@ -1,0 +1,69 @@
+import signal
+
+import psutil
+import pytest
+import yaml
+
+from tests.airflow_support.cluster import running_cluster
+from tests.airflow_support.servers import wait_for
+from tests.airflow_support.studies import assert_same_as_ttp_run, small_town
+
+DAG_ID = "ttp_demo_monthly"
+WORKERS = ("worker-1", "worker-2")
+
+
+@pytest.mark.servers
+def test_a_worker_killed_during_a_solve_changes_no_row(tmp_path, docker_folder, write_env, compose_config):
+    shared = tmp_path / "shared"
+    study = small_town(shared, ["2023-12"], pairs=12, hours=(7, 8, 17), sections="[resources]\nbatch_pairs = 3")
+    write_env(shared, study).check_returncode()
+    services = yaml.safe_load(compose_config().stdout)["services"]
+    warehouse = shared / "warehouse"
+
+    with running_cluster(services, docker_folder, tmp_path / "cluster", WORKERS) as cluster:
+        wait_for(lambda: cluster.knows(DAG_ID), "the DAG")
+        cluster.api.unpause(DAG_ID)
+        run = cluster.api.trigger(DAG_ID, "2023-12")
+        victim, batch = kill_a_worker_in_a_solve(cluster, warehouse / "_work")
+
+        # While the scheduler waits for the dead worker's heartbeat.
+        (survivor,) = set(WORKERS) - {victim}
+        for service, name in [("api-server", None), ("scheduler", None), ("dag-processor", None), ("worker", survivor)]:
+            wait_for(lambda service=service, name=name: cluster.is_healthy(service, name), f"a healthy {service}")
+
+        run.assert_succeeds()
+        solves = run.tasks("solve")
+        assert len(solves) == 4
+        assert solves[batch]["try_number"] > 1
+
+    assert_same_as_ttp_run(study, warehouse, ["2023-12"])
+    assert not list((warehouse / "_work").glob("2023-12-*"))
+
+
+def kill_a_worker_in_a_solve(cluster, work_folder):
+    """Freeze a worker that has begun a batch, make sure that the batch is still unfinished, and only then kill it."""
+
+    def attempt():
+        for out in work_folder.glob("*/solve-*/"):
+            if not out.with_suffix(".seconds").exists() and (name := worker_of(cluster, out)):
+                cluster.families[name].send(signal.SIGSTOP)
+                if not out.with_suffix(".seconds").exists():
+                    cluster.families[name].kill()
+                    return name, int(out.name.removeprefix("solve-"))
+                cluster.families[name].send(signal.SIGCONT)
+        return None
+
+    return wait_for(attempt, "a solve in progress", every_s=0.02)
+
+
+def worker_of(cluster, out):
+    """A task's supervisor holds its log open."""
+    log_folder = f"/task_id=solve/map_index={int(out.name.removeprefix('solve-'))}/"
+    for name in WORKERS:
+        for pid in cluster.families[name].members():
+            try:
+                if any(log_folder in file.path for file in psutil.Process(pid).open_files()):
+                    return name
+            except psutil.NoSuchProcess:
+                continue
+    return None

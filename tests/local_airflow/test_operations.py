@@ -1,0 +1,113 @@
+"""An operator's bad week. The episodes share one Airflow, which is slow to start."""
+
+import signal
+import sqlite3
+from contextlib import closing
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from tests.airflow_support.servers import DagRun, living, ttp_airflow, wait_for
+from tests.airflow_support.studies import assert_same_as_ttp_run, small_town, use_random_pairs
+from ttp_pipeline.months import Month
+from ttp_pipeline.warehouse import published_months
+
+ZONE = "Asia/Tokyo"
+AIRFLOWS_LIMIT_ON_MAPPED_TASKS = 1024
+
+
+@pytest.mark.servers
+def test_late_data_bad_input_and_a_restart(tmp_path):
+    local = datetime.now(ZoneInfo(ZONE)) - timedelta(hours=6)
+    due = Month(local.year, local.month).shifted(-1)
+    schedule = "[schedule]\nday = 1\nwait_days = 60\npoll_minutes = 0.1\n[resources]\nbatch_pairs = 4"
+    late = small_town(tmp_path / "late", [str(due)], name="late", timezone=ZONE, sections=schedule)
+    readings = late.parent / "inputs" / f"readings-{due}.parquet"
+    held_back = readings.rename(tmp_path / "held-back.parquet")
+    gate = "[resources]\nbatch_pairs = 1\n[gate]\nmin_observed_share = 1.0"
+    large = small_town(tmp_path / "large", ["2023-12"], name="large", blocks=12, sections=gate)
+    use_random_pairs(large, 5000)
+    home, warehouses = tmp_path / "home", tmp_path / "warehouses"
+    arguments = (late, large, "--home", home, "--warehouse", warehouses, "--workers", 2)
+
+    with ttp_airflow(*arguments) as airflow:
+        api = airflow.api
+        for dag_id in ("ttp_large_monthly", "ttp_large_network"):
+            api.unpause(dag_id)
+        network = api.trigger("ttp_large_network")
+        bad_input_fails_at_once(api)
+        network.assert_succeeds()
+        gated = the_gate_stops_a_month(api)
+        large.write_text(large.read_text().replace("min_observed_share = 1.0", ""))
+        five_thousand_pairs_can_be_mapped_and_called_off(gated, warehouses / "large")
+
+        scheduled = the_schedule_waits_for_late_readings(api, home, due)
+        held_back.rename(readings)
+        wait_for(lambda: scheduled.task("slice")["state"] in ("running", "success"), "the late readings to be used")
+        processes = airflow.descendants()
+        airflow.process.send_signal(signal.SIGINT)
+        assert airflow.process.wait() == 0
+        assert not living(processes)
+
+    with ttp_airflow(*arguments) as airflow:
+        assert airflow.api.password == api.password
+        DagRun(airflow.api, scheduled.dag_id, scheduled.run_id).assert_succeeds()
+        processes = airflow.descendants()
+        airflow.process.kill()
+        wait_for(lambda: not living(processes), "a killed launcher's processes to end")
+
+    assert_same_as_ttp_run(late, warehouses / "late", [str(due)])
+
+
+def bad_input_fails_at_once(api):
+    expected = {None: "This run has no month", "2014-01": "readings-2014-01.parquet"}
+    for month, run in [(month, api.trigger("ttp_large_monthly", month)) for month in expected]:
+        assert run.outcome() == "failed"
+        assert run.task("pull")["try_number"] == 1
+        assert expected[month] in run.log("pull")
+    body = {"logical_date": None, "conf": {"month": "March"}}
+    assert api.send("POST", "/api/v2/dags/ttp_large_monthly/dagRuns", body).status_code == 400
+
+
+def the_gate_stops_a_month(api):
+    # The run's own date is in another month and year than the parameter.
+    run = api.trigger("ttp_large_monthly", "2023-12", logical_date="2024-01-31T23:30:00Z")
+    assert run.outcome() == "failed"
+    assert (run.task("slice")["state"], run.task("slice")["try_number"]) == ("failed", 1)
+    assert "min_observed_share" in run.log("slice")
+    assert run.task("discard")["state"] == "success"
+    return run
+
+
+def five_thousand_pairs_can_be_mapped_and_called_off(run, warehouse):
+    """Only the failed task and those after it are cleared, as the UI does by default."""
+    clearing = {"dag_run_id": run.run_id, "task_ids": ["slice"], "include_downstream": True, "only_failed": False}
+    run.api.call("POST", f"/dags/{run.dag_id}/clearTaskInstances", clearing | {"dry_run": False})
+    solved = wait_for(
+        lambda: [task for task in run.tasks("solve") if task["state"] == "success"] or run.state() == "failed",
+        "a solved batch",
+    )
+    assert solved is not True, run.log("slice")
+    assert solved[0]["rendered_map_index"].endswith(" of 5000")
+    batches = run.api.call("GET", f"{run.path}/taskInstances?task_id=solve")["total_entries"]
+    assert 100 < batches <= AIRFLOWS_LIMIT_ON_MAPPED_TASKS
+    run.api.call("PATCH", run.path, {"state": "failed"})
+    wait_for(lambda: run.task("discard")["state"] == "success", "the clean-up")
+    assert not published_months(warehouse)
+
+
+def the_schedule_waits_for_late_readings(api, home, due):
+    """No test can wait for the first of a month, so this one gives the schedule a past and lets it make up a start."""
+    dag_id = "ttp_late_monthly"
+    past = api.trigger(dag_id, partition_key=str(due.shifted(-4)))
+    api.call("PATCH", past.path, {"state": "success"})
+    with closing(sqlite3.connect(home / "airflow.db", timeout=60)) as database, database:
+        database.execute("UPDATE dag_run SET run_type = 'scheduled' WHERE dag_id = ?", [dag_id])
+    api.send("PUT", f"/api/v2/parseDagFile/{api.call('GET', f'/dags/{dag_id}')['file_token']}")
+    api.unpause(dag_id)
+    (started,) = wait_for(lambda: api.runs(dag_id)[1:], "the scheduled run")
+    assert (started["run_type"], started["partition_key"]) == ("scheduled", str(due))
+    run = DagRun(api, dag_id, started["dag_run_id"])
+    wait_for(lambda: run.task("pull")["state"] == "up_for_reschedule", "the wait for readings")
+    return run
