@@ -24,7 +24,8 @@ class Column:
     name: str
     kind: Kind = "text"
     headers: tuple[str, ...] = ()
-    """What files call it, best first. Its own name is tried last."""
+    """What files call it, best first."""
+    is_own_name_tried: bool = True
     required: bool = True
     instead: tuple[str, ...] = ()
     """Columns of which any one makes this one optional."""
@@ -47,7 +48,7 @@ def locate(columns: Sequence[Column], header: Sequence[str]) -> dict[str, list[i
     claimed = {_key(column.headers[0]) for column in columns if column.headers}
     found = {}
     for column in columns:
-        fallback = () if _key(column.name) in claimed else (column.name,)
+        fallback = (column.name,) if column.is_own_name_tried and _key(column.name) not in claimed else ()
         for wanted in (*column.headers, *fallback):
             if positions := positions_of.get(_key(wanted)):
                 found[column.name] = positions

@@ -105,7 +105,9 @@ class NumberReader:
         # Thousands would stand beside smaller whole numbers, and a decimal comma seldom stands in quotes.
         if (mark == ",") == (self._separator == ";") or not (has_whole_numbers or self._separator == ","):
             return mark
-        fix = f'Set `{self._section}.decimal_mark` to "." or ","' if self._section else "Save it without thousands marks"
+        fix = (
+            f'Set `{self._section}.decimal_mark` to "." or ","' if self._section else "Save it without thousands marks"
+        )
         raise InputError(
             f"{self._name}: {example!r} in `{column}` may be a decimal or thousands, and no other value tells. {fix}."
         )

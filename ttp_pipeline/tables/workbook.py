@@ -74,7 +74,9 @@ def json_lists(part: Part, encoding: str) -> Iterator[TableOpener]:
         if isinstance(records, list) and all(isinstance(record, dict) for record in records):
             header = list(dict.fromkeys(key for record in records for key in record))
             _check_cells(part.name, len(records), len(header))
-            yield partial(CellTable, part.name, "JSON", [header, *([row.get(key) for key in header] for row in records)])
+            yield partial(
+                CellTable, part.name, "JSON", [header, *([row.get(key) for key in header] for row in records)]
+            )
 
 
 def _number_text(cell: object) -> str:

@@ -1,0 +1,1 @@
+SELECT min(interval_minutes) AS interval_minutes FROM intervals;

@@ -1,0 +1,18 @@
+-- The month's instants. `slot` counts them from 0.
+WITH instants AS (
+    SELECT
+        range::SMALLINT AS slot,
+        to_timestamp($start_s + range * 900) AS instant,
+        timezone($timezone, instant) AS local_time
+    FROM range(($end_s - $start_s) // 900)
+)
+
+SELECT
+    slot,
+    instant,
+    local_time::DATE AS date,
+    hour(local_time)::TINYINT AS hour,
+    (minute(local_time) // 15)::TINYINT AS quarter,
+    isodow(local_time) >= 6 AS is_weekend,
+    list_contains($train_dates::DATE[], local_time::DATE) AS is_training
+FROM instants;

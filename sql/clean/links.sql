@@ -1,0 +1,14 @@
+SELECT
+    link_id,
+    road,
+    length_m,
+    kind,
+    heading_deg,
+    $end_accuracy_m::DOUBLE AS end_accuracy_m,
+    problem,
+    timezone,
+    CASE WHEN problem IS null THEN drawn_length_m END AS drawn_length_m,
+    CASE WHEN problem IS null THEN st_geomfromwkb(wkb) END AS geometry
+FROM ranked_links
+WHERE rank = 1 AND link_id IS NOT null
+ORDER BY link_id;

@@ -1,0 +1,2 @@
+SELECT link_id FROM measured
+ORDER BY link_id;

@@ -1,0 +1,4 @@
+SELECT
+    null::VARCHAR AS link_id,
+    null::DOUBLE AS matched_length_m
+WHERE false;

@@ -1,0 +1,9 @@
+SELECT
+    (row_number() OVER (ORDER BY links.link_id))::INTEGER AS link,
+    links.link_id,
+    coalesce($traffic_timezone, links.timezone, $default_timezone) AS timezone,
+    links.length_m,
+    nullif(matches.matched_length_m, 0) AS matched_length_m,
+    nullif(links.drawn_length_m, 0) AS drawn_length_m
+FROM links
+LEFT JOIN link_matches AS matches ON links.link_id = matches.link_id;

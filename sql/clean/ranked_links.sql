@@ -1,0 +1,32 @@
+-- Of the rows for one id, the newest usable one counts. If equally new rows put it in different places, none does.
+WITH ranked AS (
+    SELECT
+        *,
+        row_number() OVER (
+            PARTITION BY link_id
+            ORDER BY problem NULLS FIRST, version DESC, length_m, road, timezone, wkb, heading_deg
+        ) AS rank
+    FROM placed_links
+),
+
+compared AS (
+    SELECT
+        ranked.*,
+        ranked.version < best.version AS is_superseded,
+        -- About 30 m.
+        ranked.problem IS null AND ranked.version = best.version AND greatest(
+            abs(ranked.from_lon - best.from_lon), abs(ranked.from_lat - best.from_lat),
+            abs(ranked.to_lon - best.to_lon), abs(ranked.to_lat - best.to_lat)
+        ) > 0.0003 AS is_elsewhere
+    FROM ranked
+    LEFT JOIN ranked AS best ON ranked.link_id = best.link_id AND best.rank = 1
+)
+
+SELECT
+    * EXCLUDE (problem),
+    CASE
+        WHEN link_id IS null THEN 'missing_link_id'
+        WHEN bool_or(is_elsewhere) OVER (PARTITION BY link_id) THEN 'conflicting_duplicates'
+        ELSE problem
+    END AS problem
+FROM compared;

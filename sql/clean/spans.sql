@@ -1,0 +1,35 @@
+-- The instants that a reading covers, and for how many minutes each. One whose interval divides 15 minutes lies in the
+-- instant of its timestamp. A longer one runs from its timestamp, floored to 5 minutes.
+WITH readings AS (
+    SELECT DISTINCT
+        moments.moment_s,
+        moments.is_training,
+        lengths.interval_minutes,
+        if(15 % lengths.interval_minutes = 0 OR lengths.interval_minutes < 5, 15, 5) AS step_minutes,
+        floor((moments.moment_s - $start_s) / 60 / step_minutes)::INTEGER * step_minutes AS first_minute,
+        first_minute + if(step_minutes = 15, 15, lengths.interval_minutes) AS end_minute
+    FROM moments
+    CROSS JOIN (SELECT DISTINCT intervals.interval_minutes FROM intervals) AS lengths
+    WHERE moments.problem IS null
+),
+
+pieces AS (
+    SELECT
+        *,
+        unnest(range(greatest(first_minute, 0) // 15, (end_minute + 14) // 15)) AS slot
+    FROM readings
+)
+
+SELECT
+    (dense_rank() OVER (ORDER BY pieces.moment_s, pieces.interval_minutes))::INTEGER AS span,
+    pieces.moment_s,
+    pieces.interval_minutes,
+    clock.slot,
+    clock.hour,
+    (least(pieces.end_minute, pieces.slot * 15 + 15) - greatest(pieces.first_minute, pieces.slot * 15))::TINYINT
+        AS weight,
+    first(clock.hour) OVER (PARTITION BY pieces.moment_s, pieces.interval_minutes ORDER BY clock.slot) AS first_hour
+FROM pieces
+INNER JOIN clock ON pieces.slot = clock.slot
+-- A reading from another day must not reach into a training day.
+WHERE pieces.is_training OR NOT clock.is_training;

@@ -1,0 +1,41 @@
+-- The link that each id in the readings means. The same spelling always wins. Failing that, an id that went through a
+-- number (7 or 7.0 for 007) means the one link of that value, unless the readings also spell that link's id in full.
+WITH spelled AS (
+    SELECT
+        spelled_id,
+        regexp_replace(spelled_id, '^(-?\d+)[.,]0+$', '\1') AS whole_id
+    FROM (SELECT DISTINCT staged.spelled_id FROM staged)
+),
+
+by_value AS (
+    SELECT
+        regexp_extract(link_id, '^\+?0*(\d+)(\.0+)?$', 1) AS digits,
+        min(link) AS link
+    FROM numbered_links
+    GROUP BY digits
+    HAVING digits != '' AND count(*) = 1 AND min(link_id) NOT IN (SELECT spelled.spelled_id FROM spelled)
+),
+
+resolved AS (
+    SELECT
+        spelled.spelled_id,
+        coalesce(same.link, whole.link, by_value.link) AS link
+    FROM spelled
+    LEFT JOIN numbered_links AS same ON spelled.spelled_id = same.link_id
+    LEFT JOIN numbered_links AS whole ON spelled.whole_id = whole.link_id
+    LEFT JOIN by_value ON regexp_extract(spelled.whole_id, '^0*(\d+)$', 1) = by_value.digits
+),
+
+zoned AS (
+    SELECT
+        resolved.spelled_id,
+        links.* EXCLUDE (timezone),
+        coalesce(links.timezone, $traffic_timezone, $default_timezone) AS timezone
+    FROM resolved
+    LEFT JOIN numbered_links AS links ON resolved.link = links.link
+)
+
+SELECT
+    *,
+    (dense_rank() OVER (ORDER BY timezone))::SMALLINT AS zone
+FROM zoned;
