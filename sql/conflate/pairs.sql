@@ -1,0 +1,15 @@
+SELECT
+    pair_id::VARCHAR AS pair_id,
+    name::VARCHAR AS name,
+    source_node::BIGINT AS source_node,
+    target_node::BIGINT AS target_node,
+    if(reason IS NULL, 'solved', 'skipped') AS status,
+    reason::VARCHAR AS reason,
+    round(source_snap_m::DOUBLE, 1) AS source_snap_m,
+    round(target_snap_m::DOUBLE, 1) AS target_snap_m,
+    CASE
+        WHEN reason::VARCHAR IS DISTINCT FROM 'bad_coordinates'
+            THEN ST_MakeLine(ST_Point(from_lon, from_lat), ST_Point(to_lon, to_lat))
+    END AS geometry
+FROM placed
+ORDER BY pair_id;

@@ -1,0 +1,195 @@
+"""The best whole route for a link of which only the two ends are known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ttp_pipeline.conflate.arrays import Floats, Ints
+from ttp_pipeline.conflate.compiled import kernel
+from ttp_pipeline.conflate.geometry import bend, distance, point_at
+from ttp_pipeline.conflate.graph import Graph
+from ttp_pipeline.conflate.search import Leg, Tree, search, trace
+from ttp_pipeline.conflate.spots import END, MIN_PIECE_M, START, Anchors, Spots, find_spots, misfit
+
+MAIN_ROADS = 0
+"""The row of `prices` that is searched from every start. The other rows only add alternatives."""
+
+_CONTENDER_COST = 5.0
+_MINOR_ROUTE_COST = 3.0
+_OTHER_ROUTE_COST = 5.0
+_RIGHT_ANGLE_COST = 0.5
+_U_TURN_COST = 5.0
+_PUBLISHED_LENGTH_ERROR = 0.015
+_AVOIDANCE_FACTOR = 1.5
+_AVOIDANCE_ROUNDS = 3
+
+
+class Option(NamedTuple):
+    """A route from `start_m` on its first road to `end_m` on its last."""
+
+    cost: float
+    roads: Ints
+    start_m: float
+    end_m: float
+    start_gap_m: float
+    end_gap_m: float
+
+
+@kernel
+def route_between_ends(
+    graph: Graph, tree: Tree, prices: Floats, anchors: Anchors, published_m: float, max_length_m: float
+) -> tuple[Option, float]:
+    """The cheapest option, with no roads if there is none, and its lead over the best clearly different one."""
+    starts = find_spots(graph, anchors, np.int64(0), np.int64(START))
+    ends = find_spots(graph, anchors, np.int64(1), np.int64(END))
+    options = [Option(np.inf, np.empty(0, np.int64), 0.0, 0.0, 0.0, 0.0)]
+    if len(starts.road) == 0 or len(ends.road) == 0:
+        return options[0], 0.0
+    xy = anchors.xy
+    slack_m = 100 + 4 * anchors.error_m[0] + 0.15 * distance(xy[1, 0] - xy[0, 0], xy[1, 1] - xy[0, 1])
+    leg = Leg(xy[0, 0], xy[0, 1], xy[1, 0], xy[1, 1], max_length_m, slack_m, 25.0, 1.6, np.inf)
+
+    limit_m = np.inf
+    for start in range(len(starts.road)):
+        if starts.cost[start] + ends.cost[0] < options[0].cost + _CONTENDER_COST / 2:
+            found_m = _add_options(
+                graph, tree, prices[MAIN_ROADS], anchors, leg, starts, start, ends, published_m, limit_m, options
+            )
+            # A published length may call for a longer route than the cheapest.
+            if not published_m > found_m / 2:
+                limit_m = found_m
+    if options[0].cost == np.inf:
+        return options[0], 0.0
+
+    for round_ in range(1, len(prices) + _AVOIDANCE_ROUNDS):
+        best = options[0]
+        row = prices[round_ if round_ < len(prices) else MAIN_ROADS]
+        avoided = _distinct_roads(options, round_ >= len(prices))
+        before = np.empty(len(avoided))
+        for at, road in enumerate(avoided):
+            before[at] = row[road]
+            row[road] *= _AVOIDANCE_FACTOR ** (round_ - len(prices) + 1)
+        for start in range(len(starts.road)):
+            if start < 2 or (starts.road[start] == best.roads[0] and starts.offset_m[start] == best.start_m):
+                _add_options(graph, tree, row, anchors, leg, starts, start, ends, published_m, np.inf, options)
+        for at, road in enumerate(avoided):
+            row[road] = before[at]
+        length_m = route_length_m(graph.length_m, options[0])
+        if round_ >= len(prices) and not abs(length_m - published_m) > 2 * _length_error_m(anchors, published_m):
+            break
+    return options[0], _lead(graph.length_m, options, anchors.error_m[0])
+
+
+@kernel
+def _distinct_roads(options: list[Option], is_wanted: bool) -> list[int]:
+    roads = [np.int64(0) for _ in range(0)]
+    if is_wanted:
+        for road in options[0].roads:
+            if road not in roads:
+                roads.append(road)
+    return roads
+
+
+@kernel
+def _add_options(
+    graph: Graph,
+    tree: Tree,
+    prices: Floats,
+    anchors: Anchors,
+    leg: Leg,
+    starts: Spots,
+    start: int,
+    ends: Spots,
+    published_m: float,
+    limit_m: float,
+    options: list[Option],
+) -> float:
+    """Add the contenders among the routes from one start to each end, keeping the cheapest option first."""
+    one = slice(start, start + 1)
+    source = Spots(starts.road[one], starts.offset_m[one], starts.gap_m[one], starts.gap_m[one])
+    targets = Spots(ends.road, ends.offset_m, ends.gap_m, ends.gap_m)
+    limit_m = search(graph, tree, prices, anchors.is_named, leg, source, targets, limit_m)
+    start_m = starts.offset_m[start]
+    for end in range(len(ends.road)):
+        cost, end_m = starts.cost[start] + ends.cost[end], ends.offset_m[end]
+        if cost > options[0].cost + _CONTENDER_COST:
+            break
+        if ends.road[end] == starts.road[start] and end_m > start_m:
+            roads = source.road
+        elif tree.cost_m[ends.road[end]] < np.inf:
+            roads = trace(tree.parent, source, ends.road[end])[0]
+        else:
+            continue
+        option = Option(cost, roads, start_m, end_m, starts.gap_m[start], ends.gap_m[end])
+        cost += _route_cost(graph, anchors, option, published_m)
+        if cost < options[0].cost + _CONTENDER_COST:
+            options.append(Option(cost, roads, start_m, end_m, option.start_gap_m, option.end_gap_m))
+            if cost < options[0].cost:
+                options[0], options[-1] = options[-1], options[0]
+    return limit_m
+
+
+@kernel
+def _route_cost(graph: Graph, anchors: Anchors, option: Option, published_m: float) -> float:
+    """The cost of a route's class, name, turns and length."""
+    roads, road_m, minorness, label, is_named = (
+        option.roads,
+        graph.length_m,
+        graph.minorness,
+        graph.label,
+        anchors.is_named,
+    )
+    length_m = weighted_m = turns = 0.0
+    for at, road in enumerate(roads):
+        from_m, to_m = _stretch(road_m[road], option, at)
+        length_m += to_m - from_m
+        other_road_cost = 0.0 if is_named[label[road]] else _OTHER_ROUTE_COST
+        weighted_m += (to_m - from_m) * (_MINOR_ROUTE_COST * minorness[road] + other_road_cost)
+        if at > 0 and graph.twin[road] == roads[at - 1]:
+            turns += _U_TURN_COST
+        elif at > 0:
+            turns += _RIGHT_ANGLE_COST * bend(graph.exit, graph.entry, roads[at - 1], road)
+    if length_m < 2 * MIN_PIECE_M:
+        return np.inf
+    x0, y0 = point_at(graph.shapes, roads[0], option.start_m)
+    x1, y1 = point_at(graph.shapes, roads[-1], option.end_m)
+    straight_m = distance(x1 - x0, y1 - y0)
+    detour = (length_m - straight_m) / (30 + anchors.error_m[0] + 0.04 * straight_m)
+    if published_m > 0:
+        detour = detour / 4 + misfit((length_m - published_m) / _length_error_m(anchors, published_m))
+    return float(weighted_m / length_m + turns + detour)
+
+
+@kernel
+def _length_error_m(anchors: Anchors, published_m: float) -> float:
+    return distance(1.5 * anchors.error_m[0], _PUBLISHED_LENGTH_ERROR * published_m)
+
+
+@kernel
+def _stretch(road_m: float, option: Option, at: int) -> tuple[float, float]:
+    return option.start_m if at == 0 else 0.0, option.end_m if at == len(option.roads) - 1 else road_m
+
+
+@kernel
+def route_length_m(road_m: Floats, option: Option) -> float:
+    length_m = option.end_m - option.start_m
+    for road in option.roads[:-1]:
+        length_m += road_m[road]
+    return length_m
+
+
+@kernel
+def _lead(road_m: Floats, options: list[Option], error_m: float) -> float:
+    best, lead = options[0], _CONTENDER_COST
+    best_m = route_length_m(road_m, best)
+    for other in options:
+        if other.cost - best.cost < lead:
+            shared_m = 0.0
+            for at, road in enumerate(other.roads):
+                for best_at, best_road in enumerate(best.roads):
+                    if road == best_road:
+                        ours, theirs = _stretch(road_m[road], best, best_at), _stretch(road_m[road], other, at)
+                        shared_m += max(min(ours[1], theirs[1]) - max(ours[0], theirs[0]), 0.0)
+            if best_m + route_length_m(road_m, other) - 2 * shared_m > max(0.1 * best_m, 60.0, 2 * error_m):
+                lead = other.cost - best.cost
+    return lead
