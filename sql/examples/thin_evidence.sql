@@ -1,0 +1,18 @@
+-- Which results rest on little observed data? The least observed pairs on the latest month's test days, largest k.
+WITH results AS (
+    SELECT * FROM evidence
+    WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test'
+    QUALIFY k = max(k) OVER ()
+)
+
+SELECT
+    pair_id,
+    name,
+    count(*) FILTER (is_thin) AS thin_hours,
+    count(*) AS hours,
+    round(avg(measured_share), 2) AS measured_share,
+    round(avg(observed_share), 2) AS observed_share
+FROM results
+GROUP BY pair_id, name
+ORDER BY avg(results.observed_share), pair_id
+LIMIT 10;

@@ -1,0 +1,20 @@
+-- The links that most need a look come first: unmatched, then doubtful.
+SELECT
+    link_matches.link_id,
+    link_matches.road,
+    link_matches.status,
+    link_matches.reason,
+    link_matches.confidence,
+    link_matches.matched_length_m,
+    link_matches.published_length_m,
+    link_matches.from_lon,
+    link_matches.from_lat,
+    link_matches.to_lon,
+    link_matches.to_lat,
+    link_reliability.lottr,
+    ST_AsWKB(link_matches.geometry) AS wkb
+FROM link_matches
+LEFT JOIN link_reliability ON link_matches.link_id = link_reliability.link_id AND link_reliability.month = $month
+WHERE link_matches.month = $month
+ORDER BY link_matches.status DESC, link_matches.confidence ASC, link_matches.link_id ASC
+LIMIT $most;

@@ -1,0 +1,66 @@
+WITH pair_counts AS (
+    SELECT
+        count(*) AS pairs,
+        count(*) FILTER (status = 'solved') AS solved_pairs
+    FROM pairs
+    WHERE month = $month
+),
+
+link_counts AS (
+    SELECT
+        count(*) AS links,
+        count(*) FILTER (status = 'matched') AS matched_links,
+        count(*) FILTER (is_measured) AS measured_links
+    FROM link_matches
+    WHERE month = $month
+),
+
+rated AS (
+    SELECT
+        count(lottr) AS rated_links,
+        count(*) FILTER (is_reliable) AS reliable_links
+    FROM link_reliability
+    WHERE month = $month
+),
+
+network AS (
+    SELECT
+        count(*) AS edges,
+        sum(length_m) / 1000 AS network_km,
+        coalesce(sum(length_m) FILTER (is_measured), 0) / 1000 AS measured_km
+    FROM edges
+    WHERE month = $month
+),
+
+support AS (
+    SELECT
+        count(*) AS results,
+        count(*) FILTER (is_thin) AS thin_results,
+        avg(observed_share) AS observed_share,
+        avg(measured_share) AS measured_share
+    FROM evidence
+    WHERE month = $month AND method = $method AND k = $k AND split = $split
+),
+
+savings AS (
+    SELECT
+        avg(mean_saving_s) AS mean_saving_s,
+        avg(p95_saving_s) AS p95_saving_s
+    FROM pair_reliability
+    WHERE month = $month AND method = $method AND k = $k AND split = $split
+),
+
+proofs AS (
+    SELECT avg(is_optimal::INTEGER) AS optimal_share
+    FROM errors
+    WHERE month = $month AND method = $method AND k = $k AND split = 'train'
+)
+
+SELECT * -- noqa: AM04
+FROM pair_counts
+CROSS JOIN link_counts
+CROSS JOIN rated
+CROSS JOIN network
+CROSS JOIN support
+CROSS JOIN savings
+CROSS JOIN proofs;

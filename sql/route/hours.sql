@@ -1,0 +1,4 @@
+SELECT DISTINCT hour
+FROM instants
+WHERE month = $month
+ORDER BY hour;

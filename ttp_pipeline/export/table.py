@@ -1,0 +1,74 @@
+"""One table or view, filtered, to one file."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+
+from ttp_pipeline.database import Connection, identifier, literal
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.export.csv_file import write_csv
+from ttp_pipeline.export.vector_file import write_vector
+from ttp_pipeline.files import written_whole
+from ttp_pipeline.outputs import require_writable
+from ttp_pipeline.published import PublishedMonth
+from ttp_pipeline.results import derived_views, open_results
+from ttp_pipeline.warehouse import TABLES
+
+Filters = Mapping[str, Sequence[str | int]]
+"""For each column, the values to keep."""
+
+_DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON"}
+_BATCH_ROWS = 2048
+# Where to look up a filter's value, so that a slip of the keyboard is an error and not an empty file.
+_KNOWN_IN = {"month": "runs", "pair_id": "pairs", "hour": "calibration", "method": "errors", "k": "errors"}
+
+
+def export_table(warehouse: Path, table: str, out: Path, filters: Filters) -> int:
+    """Write `out` in the format that its ending names, and return how many rows it has."""
+    if out.suffix.lower() not in (".csv", *_DRIVERS):
+        raise InputError(f"{out}: the name must end in .gpkg, .geojson or .csv.")
+    require_writable(out)
+    _require_table(table)
+    with open_results(warehouse) as connection:
+        _require_filters(connection, warehouse, table, filters)
+        connection.execute(f"SET TimeZone = {literal(PublishedMonth.read(warehouse).timezone)}")
+        rows = _select(connection, table, filters)
+        with written_whole(out) as partial:
+            return _write(rows, partial, table)
+
+
+def _require_table(table: str) -> None:
+    known = sorted([*TABLES, *derived_views()])
+    if table not in known:
+        (nearest,) = difflib.get_close_matches(table.lower(), known, n=1, cutoff=0)
+        raise InputError(f"There is no table {table!r}. Did you mean `{nearest}`? There are: {', '.join(known)}.")
+
+
+def _require_filters(connection: Connection, warehouse: Path, table: str, filters: Filters) -> None:
+    for column, values in filters.items():
+        if column not in connection.view(table).columns:
+            raise InputError(f"`{table}` has no column `{column}` to filter on.")
+        source = table if column == "hour" and table == "link_times" else _KNOWN_IN[column]
+        known = [value for (value,) in connection.view(source).select(column).distinct().order(column).fetchall()]
+        for value in values:
+            if value not in known:
+                shown = ", ".join(map(str, known[:24])) + (", ..." if len(known) > 24 else "")
+                raise InputError(f"{warehouse}: no results have the {column} {value!r}. There are: {shown}.")
+
+
+def _select(connection: Connection, table: str, filters: Filters) -> pa.RecordBatchReader:
+    conditions = [f"{identifier(column)} IN ({', '.join('?' * len(values))})" for column, values in filters.items()]
+    query = f"SELECT * FROM {identifier(table)} WHERE {' AND '.join(conditions) or 'true'}"
+    # Stored tables come in the order of their files. Views have no order until they are given one.
+    query += "" if table in TABLES else " ORDER BY ALL"
+    parameters = [value for values in filters.values() for value in values]
+    return connection.execute(query, parameters).to_arrow_reader(_BATCH_ROWS)
+
+
+def _write(rows: pa.RecordBatchReader, path: Path, table: str) -> int:
+    if driver := _DRIVERS.get(path.suffix.lower()):
+        return write_vector(rows, path, table, driver)
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        return write_csv(rows, stream)

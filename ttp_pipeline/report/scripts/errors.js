@@ -1,0 +1,92 @@
+// The paper's four figures. Each value is [mean, low, high].
+
+function setUpErrors(data) {
+  const boxes = data.method_order.map((name) => {
+    const { label, colour } = data.methods[name];
+    const box = element("input", { type: "checkbox", checked: true, value: name });
+    byId("method-legend").append(element("label", {}, box, swatch(colour), label));
+    return box;
+  });
+  const redraw = () => drawErrors(data, boxes.filter((box) => box.checked).map((box) => box.value));
+  byId("errors").addEventListener("change", redraw);
+  return redraw();
+}
+
+function drawErrors(data, methods) {
+  const k = Number(byId("error-k").value);
+  const hour = byId("error-hour").value === "" ? null : Number(byId("error-hour").value);
+  const when = hour === null ? "all hours" : clock(hour);
+  const atHour = data.by_hour.filter((row) => row.hour === hour);
+  const error = { value: "error_s", unit: "s", title: "Mean error, s" };
+  const byK = { rows: atHour, x: (row) => row.k, xTitle: "k, the number of paths", scope: when };
+  const figures = {
+    "error-by-hour": {
+      ...error, rows: data.by_hour.filter((row) => row.k === k && row.hour !== null),
+      x: (row) => row.hour, xTitle: "Hour of the day", scope: `k = ${k}`,
+    },
+    "error-by-day": {
+      ...error, rows: data.by_day.filter((row) => row.k === k && row.hour === hour),
+      x: (row) => dayNumber(row.date), xTitle: "Day of the month", scope: `k = ${k}, ${when}`,
+    },
+    "error-by-k": { ...error, ...byK },
+    "solve-by-k": { ...byK, value: "solve_ms", unit: "ms", title: "Mean solve time, ms" },
+  };
+  return Promise.all(Object.entries(figures).map(([id, figure]) => {
+    byId(`${id}-scope`).textContent = figure.scope;
+    const series = methods
+      .map((name) => ({ ...data.methods[name], rows: figure.rows.filter((row) => row.method === name) }))
+      .filter(({ rows }) => rows.length);
+    const xs = distinct(figure.rows.map(figure.x));
+    const scale = byId("error-log").checked ? { type: "log", dtick: 1, tickformat: "~f" } : { type: "linear", rangemode: "tozero" };
+    const valueAxis = { ...scale, title: axisTitle(figure.title) };
+    return xs.length > 1 ? drawLines(byId(id), series, figure, xs, valueAxis) : drawBars(byId(id), series, figure, valueAxis);
+  }));
+}
+
+function hoverText([mean, low, high], unit) {
+  const short = (value) => +value.toPrecision(3);
+  return `${short(mean)} ${unit}` + (low === null ? "" : ` (${short(low)} to ${short(high)})`);
+}
+
+function drawLines(plot, series, { x, xTitle, value, unit }, xs, yaxis) {
+  const means = series.flatMap(({ rows }) => rows.map((row) => row[value][0])).filter((mean) => mean > 0);
+  // A logarithmic axis has no zero, so bands stop just under the smallest mean.
+  const floor = yaxis.type === "log" ? Math.min(...means) / 2 : 0;
+  const bands = series.map(({ rows, colour }) => {
+    const ranged = rows.filter((row) => row[value][1] !== null);
+    const back = [...ranged].reverse();
+    return {
+      x: [...ranged, ...back].map(x),
+      y: [...ranged.map((row) => row[value][2]), ...back.map((row) => row[value][1])].map((y) => Math.max(y, floor)),
+      mode: "none", fill: "toself", fillcolor: `${colour}1c`, hoverinfo: "skip",
+    };
+  });
+  const lines = series.map(({ rows, label, colour, symbol }) => ({
+    x: rows.map(x), y: rows.map((row) => row[value][0]), name: label, mode: "lines+markers",
+    line: { color: colour, width: 1.8 }, marker: { symbol, size: 5.5 },
+    text: rows.map((row) => hoverText(row[value], unit)), hovertemplate: "%{text}",
+  }));
+  const ticks = xs.length <= 10 ? { tickvals: xs } : { tick0: 0, dtick: xs.length > 16 ? 3 : 2 };
+  const xaxis = { type: "linear", title: axisTitle(xTitle), ...ticks };
+  return drawChart(plot, [...bands, ...lines.reverse()], { xaxis, yaxis });
+}
+
+// One hour, day or k makes no line, so the methods stand side by side.
+function drawBars(plot, series, { value, unit }, xaxis) {
+  const values = series.map(({ rows }) => rows[0][value]);
+  const bars = {
+    type: "bar", orientation: "h", width: 0.6, y: series.map(({ label }) => label), x: values.map(([mean]) => mean),
+    marker: { color: series.map(({ colour }) => colour) },
+    error_x: {
+      symmetric: false, color: INK, thickness: 1,
+      array: values.map(([mean, , high]) => (high ?? mean) - mean),
+      arrayminus: values.map(([mean, low]) => mean - (low ?? mean)),
+    },
+    hovertext: values.map((each) => hoverText(each, unit)), hoverinfo: "text",
+  };
+  return drawChart(plot, [bars], {
+    hovermode: "y",
+    xaxis: { ...xaxis, showgrid: true },
+    yaxis: { type: "category", autorange: "reversed", showgrid: false, ticklabelstandoff: 6 },
+  });
+}

@@ -1,0 +1,24 @@
+// Text and elements. Users' names reach the page only as text nodes, or through plotText.
+
+const byId = (id) => document.getElementById(id);
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+const swatch = (colour) => element("span", { className: "swatch", style: `background: ${colour}` });
+
+// Plotly reads a few HTML tags in its labels.
+const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+const clock = (hour) => `${String(hour).padStart(2, "0")}:00`;
+const percent = (share) => (share === null ? "" : `${Math.round(100 * share)}%`);
+const minutes = (seconds) => (seconds === null ? "" : (seconds / 60).toFixed(1));
+const distance = (metres) => (metres < 1000 ? `${Math.round(metres)} m` : `${+(metres / 1000).toFixed(1)} km`);
+const words = (code) => (code ?? "unknown").replaceAll("_", " ");
+
+const dayFormat = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" });
+const dayName = (date) => dayFormat.format(new Date(date));
+const dayNumber = (date) => Number(date.slice(8));

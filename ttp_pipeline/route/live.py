@@ -1,0 +1,104 @@
+"""A user's file of current link times."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ttp_pipeline.database import execute
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.files import SourceFile
+from ttp_pipeline.results import open_results
+from ttp_pipeline.study import Study
+from ttp_pipeline.tables import read_table
+from ttp_pipeline.tables.columns import MissingColumnsError
+
+_NUMBERS = ("travel_time_s", "speed_kph", "samples")
+_TEXT = ("is_observed", "time", "instant")
+_IS_OBSERVED = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), False
+)
+
+
+@dataclass(frozen=True)
+class LiveTimes:
+    times_s: dict[str, float]
+    unobserved: frozenset[str]
+    outcomes: Counter[str]
+    """Each row of the file, counted once."""
+
+
+def read_live(study: Study, month: str, path: Path) -> LiveTimes:
+    """Read `link_id` and `travel_time_s` or `speed_kph`, for the links of a published month."""
+    rows = _read_rows(path, study.traffic.columns)
+    with open_results(study.warehouse) as connection:
+        links = execute(connection, "route/links", month=month).df().set_index("link_id")
+    known = links.reindex(rows["link_id"]).set_axis(rows.index)
+    from_speed_s = known["length_m"] / (rows["speed_kph"] / 3.6)
+    rows["travel_time_s"] = rows["travel_time_s"].where(rows["travel_time_s"] > 0, from_speed_s)
+    faults = {
+        "unknown link": ~rows["link_id"].isin(links.index),
+        "link not measured that month": ~rows["link_id"].isin(links.index[links["is_measured"]]),
+        "no time": ~(np.isfinite(rows["travel_time_s"]) & (rows["travel_time_s"] > 0)) | (rows["samples"] == 0),
+    }
+    outcome = np.select(list(faults.values()), list(faults), "used")
+    usable = rows[outcome == "used"]
+    used = _latest(usable.assign(is_observed=_flags(usable["is_observed"], path)), path)
+    outcomes = Counter(outcome.tolist())
+    outcomes.update({"used": len(used) - len(usable), "repeated or older": len(usable) - len(used)})
+    return LiveTimes(
+        dict(zip(used["link_id"], used["travel_time_s"], strict=True)),
+        frozenset(used["link_id"][~used["is_observed"]]),
+        +outcomes,
+    )
+
+
+def _read_rows(path: Path, study_columns: dict[str, str]) -> pd.DataFrame:
+    """The file may use our names for its columns, or the feed's."""
+    try:
+        with path.open("rb") as file:
+            source = SourceFile(path, str(path), hashlib.file_digest(file, "sha256").hexdigest())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the live times ({error.strerror}).") from None
+    try:
+        return _read_columns(source, {})
+    except MissingColumnsError:
+        if not study_columns:
+            raise
+        return _read_columns(source, study_columns)
+
+
+def _read_columns(source: SourceFile, renamed: dict[str, str]) -> pd.DataFrame:
+    theirs = {name: renamed.get(name, name) for name in ("link_id", *_NUMBERS, *_TEXT)}
+    rows = read_table(
+        source,
+        required=[theirs["link_id"]],
+        text=[theirs[name] for name in _TEXT],
+        numbers=[theirs[name] for name in _NUMBERS],
+    )
+    if not {theirs["travel_time_s"], theirs["speed_kph"]} & set(rows.attrs["columns"]):
+        raise MissingColumnsError(f"{source.name}: no column `{theirs['travel_time_s']}` or `{theirs['speed_kph']}`.")
+    return pd.DataFrame({name: rows[column] for name, column in theirs.items()})
+
+
+def _flags(texts: pd.Series, path: Path) -> pd.Series:
+    flags = texts.fillna("true").str.lower().map(_IS_OBSERVED)
+    if flags.isna().any():
+        raise InputError(f"{path}: `is_observed` must be true or false, not {texts[flags.isna()].iloc[0]!r}.")
+    return flags.astype(bool)
+
+
+def _latest(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """One row per link. A time that cannot be read matters only where it would have to settle which."""
+    moments = pd.to_datetime(rows["time"].fillna(rows["instant"]), format="ISO8601", utc=True, errors="coerce")
+    is_older = moments < moments.groupby(rows["link_id"]).transform("max")
+    latest = rows[~is_older].drop_duplicates(["link_id", "travel_time_s"])
+    if (clashes := latest["link_id"].duplicated()).any():
+        raise InputError(
+            f"{path}: link {latest['link_id'][clashes].iloc[0]!r} has more than one time. Keep one row for each link, "
+            "or add a `time` column such as 2014-03-20 08:15, so that the latest can be taken."
+        )
+    return latest
