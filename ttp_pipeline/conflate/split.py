@@ -12,8 +12,8 @@ from ttp_pipeline.conflate.compiled import kernel
 from ttp_pipeline.conflate.graph import RoadMap
 from ttp_pipeline.conflate.links import Match
 
-# Far above OpenStreetMap's ids, yet exact as a double, which is all that JavaScript and spreadsheets have.
-_FIRST_NEW_NODE = 2**52
+# Far above OpenStreetMap's ids, yet within the 15 digits that JavaScript and spreadsheets keep exactly.
+_FIRST_NEW_NODE = 10**14
 _SAME_CUT_M = 1.0
 
 
@@ -102,7 +102,7 @@ def _new_node_ids(road_map: RoadMap, road: Ints, offset_m: Floats) -> Ints:
     hashes = stable_hash(*ends, np.rint(offset_m * 10).astype(np.int64))
     taken = set(road_map.node_ids[road_map.node_ids >= _FIRST_NEW_NODE].tolist())
     ids = []
-    for node_id in (_FIRST_NEW_NODE + hashes % (_FIRST_NEW_NODE // 2)).tolist():
+    for node_id in (_FIRST_NEW_NODE + hashes % (8 * _FIRST_NEW_NODE)).tolist():
         while node_id in taken:
             node_id += 1
         taken.add(node_id)
