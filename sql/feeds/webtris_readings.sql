@@ -1,8 +1,8 @@
--- One row per site and 15 minutes. Our client adds the site's id; a report saved by hand has only its description.
+-- One row per site and 15 minutes.
 SELECT
-    coalesce(link_id, site_name) AS link_id,
+    link_id,
     date,
     time,
     speed_mph * 1.609344 AS speed_kph,
-    CASE WHEN volume = 0 THEN 'no_samples' END AS problem
+    CASE WHEN volume = 0 THEN 'no_vehicles' END AS problem
 FROM published;

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import html
 import os
 import re
 import zipfile
@@ -37,6 +38,12 @@ def defect(path: Path, max_bytes: float) -> str | None:
     else:
         is_whole = True
     return None if is_whole else "the file is cut short or damaged"
+
+
+def overpass_remark(path: Path) -> str | None:
+    """Overpass sends its 200 before it starts, so a failure shows only as a remark at an end of the XML."""
+    remark = re.search(rb"<remark>\s*([^<]{0,40}error[^<]{0,300})", b"".join(head_and_tail(path)))
+    return " ".join(html.unescape(remark[1].decode(errors="replace")).split()).rstrip(".") if remark else None
 
 
 def _unpacks(stream: gzip.GzipFile | bz2.BZ2File, max_bytes: float) -> bool:

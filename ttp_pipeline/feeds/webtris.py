@@ -19,8 +19,8 @@ FORMAT = Format(
         Column("lat", "number", ("Latitude",)),
     ),
     reading_columns=(
-        Column("link_id", "id", ("Site Id",), instead=("site_name",)),
-        Column("site_name", "id", required=False),
+        # Our client adds the id. A report saved by hand has only the site's description, which is the link's alias.
+        Column("link_id", "id", ("Site Id", "Site Name")),
         Column("date", "text", ("Report Date",)),
         Column("time", "text", ("Time Period Ending",)),
         Column("speed_mph", "number", ("Avg mph",)),

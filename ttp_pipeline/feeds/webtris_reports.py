@@ -102,11 +102,11 @@ class _Client:
 
     def _write_batch(self, batch: list[Site], path: Path) -> None:
         self._require_last_day()
-        id_of = {(site.description or "").strip(): site.site_id for site in batch}
+        id_of = {site.description: site.site_id for site in batch}
         with path.open("wb") as stream, pq.ParquetWriter(stream, _SCHEMA, compression="zstd") as writer:
             for page in self._pages(batch):
-                # A row that names none of the sites stays, and is later counted as of an unknown link.
-                rows = [row | {"Site Id": id_of.get((row["Site Name"] or "").strip())} for row in page.rows]
+                # A row that names none of the sites stays under its name, and is counted as of an unknown link.
+                rows = [row | {"Site Id": id_of.get(row["Site Name"], row["Site Name"])} for row in page.rows]
                 writer.write_table(pa.Table.from_pylist(rows, _SCHEMA))
 
     def _require_last_day(self) -> None:

@@ -3,13 +3,10 @@
 OSMnx's own client retries a busy server for ever and accepts a partial reply, so we fetch the XML and hand it over.
 """
 
-import html
 import logging
-import mmap
-import re
 from pathlib import Path
 
-from ttp_pipeline.download import AbsentError, BadReplyError, Downloader, Request
+from ttp_pipeline.download import AbsentError, BadReplyError, Downloader, Request, head_and_tail, overpass_remark
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.files import SourceFile
 from ttp_pipeline.pull.extent import Box
@@ -42,7 +39,7 @@ def download_roads(study: Study, downloader: Downloader, box: Box, *, refresh: b
             downloader.save(request, path)
         except AbsentError as error:
             raise InputError(f"{error} Check `network.overpass_url`.") from None
-        if not _search(path, rb"<way\s"):
+        if b"<node" not in head_and_tail(path)[0]:
             path.unlink()
             raise InputError(
                 f"{study.path}: {request.name} has no roads in {box}. "
@@ -66,15 +63,7 @@ def _refuse_oversized(study: Study, box: Box) -> None:
 
 
 def _check_whole(reply: Path) -> None:
-    """Overpass sends its 200 before it starts, so a failure shows only as a remark among the data."""
-    if remark := _search(reply, rb"<remark>([^<]{0,300})"):
-        words = " ".join(html.unescape(remark.decode(errors="replace")).split()).rstrip(".")
-        raise BadReplyError(f"Overpass gave up, saying: {words}")
-    if not _search(reply, rb"(</osm>)\s*\Z"):
+    if remark := overpass_remark(reply):
+        raise BadReplyError(f"Overpass gave up, saying: {remark}")
+    if not head_and_tail(reply)[1].rstrip().endswith(b"</osm>"):
         raise BadReplyError("the reply is cut short, or is not OpenStreetMap XML")
-
-
-def _search(path: Path, pattern: bytes) -> bytes | None:
-    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        found = re.search(pattern, content)
-        return found[found.lastindex or 0] if found else None

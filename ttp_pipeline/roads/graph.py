@@ -48,6 +48,8 @@ def _pieces(end_nodes: NDArray[np.int64], degrees: NDArray[np.int64]) -> Iterato
     meeting = (ends[degrees[end_nodes.ravel()[ends]] == 2] // 2).reshape(-1, 2)
     touches = coo_array((np.ones(len(meeting), bool), tuple(meeting.T)), shape=(len(end_nodes), len(end_nodes)))
     chain = connected_components(touches, directed=False)[1]
+    # Lone segments come first, so that most pieces of a street grid have nothing to join.
+    chain[np.bincount(chain)[chain] > 1] += len(chain)
     by_chain = np.argsort(chain, kind="stable")
     cuts = np.unique(np.searchsorted(chain[by_chain], chain[by_chain[::_SEGMENTS_PER_PIECE]]))
     yield from np.split(by_chain, cuts[1:])
@@ -84,15 +86,16 @@ def _simplify(xml: Path, tag_indices: NDArray[np.int64], degrees: NDArray[np.int
     for stand_in in [node for node in graph if node < 0]:
         graph.add_edges_from([(tail, tail, edge) for tail, _, edge in graph.in_edges(stand_in, data=True)])
         graph.remove_node(stand_in)
-    for node, attributes in graph.nodes(data=True):
-        # A junction's other arms may lie in another piece.
-        if degrees[node] != 2:
-            attributes["is_junction"] = True
     for _, _, edge in graph.edges(data=True):
         segment = edge["osmid"]
         is_backward = int(edge["reversed"] or tag_indices[segment, 0] == NO_ROAD)
         edge.clear()
         edge.update(road=2 * segment + is_backward, tags=int(tag_indices[segment, is_backward]))
+    # A junction's other arms may lie in another piece.
+    junctions = [node for node in graph if degrees[node] != 2]
+    if len(junctions) == len(graph):
+        return [(road,) for _, _, road in graph.edges(data="road")]
+    graph.add_nodes_from(junctions, is_junction=True)
     graph = osmnx.simplify_graph(
         graph,
         node_attrs_include=["is_junction"],

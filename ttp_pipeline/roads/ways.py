@@ -20,6 +20,7 @@ MAX_POINTS = 30_000_000
 NO_ROAD = -1
 
 _UNITS_PER_DEGREE = 10_000_000
+_UNKNOWN_UNITS = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,9 @@ def read_ways(file: osmium.io.File, highways: Collection[str]) -> Ways:
     point_rows = np.frombuffer(points, np.int64).reshape(-1, 3)[ranges(starts, counts)]
     node_ids, lon_lat = point_rows[:, 0].copy(), point_rows[:, 1:] / _UNITS_PER_DEGREE
     _locate_negative_ids(file, node_ids, lon_lat)
-    lon_lat[~(np.abs(lon_lat) <= (180, 90)).all(axis=1)] = np.nan
+    lon_lat[(lon_lat == _UNKNOWN_UNITS / _UNITS_PER_DEGREE).any(axis=1)] = np.nan
+    if (np.abs(lon_lat) > (180, 90)).any():
+        raise osmium.InvalidLocationError
     return Ways(
         way_ids=head_rows[:, 0],
         tag_indices=head_rows[:, 4:],
