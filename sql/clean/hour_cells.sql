@@ -1,14 +1,45 @@
 -- Each link's mean time at each instant of one hour, over its observed readings if it has any.
+INSERT INTO cells
+WITH readings AS NOT MATERIALIZED (
+    SELECT
+        hour_rows.link,
+        hour_rows.span,
+        hour_rows.time_ns,
+        hour_rows.is_observed
+    FROM hour_rows
+    ANTI JOIN hour_contested ON hour_rows.link = hour_contested.link AND hour_rows.span = hour_contested.span
+    UNION ALL
+    SELECT
+        link,
+        span,
+        mean_ns AS time_ns,
+        is_observed
+    FROM hour_contested
+    WHERE is_kept
+)
+
+-- A 15-minute feed has nothing to average.
 SELECT
     readings.link,
     spans.slot,
+    spans.hour,
+    readings.time_ns / 1e9 AS travel_time_s,
+    readings.is_observed
+FROM readings
+INNER JOIN spans ON readings.span = spans.span
+WHERE spans.hour = $hour AND spans.is_alone
+UNION ALL
+SELECT
+    readings.link,
+    spans.slot,
+    spans.hour,
     coalesce(
-        sum(readings.time_ns * spans.weight) FILTER (readings.is_observed)
-        / sum(spans.weight) FILTER (readings.is_observed),
+        sum(readings.time_ns * spans.weight * readings.is_observed::TINYINT)
+        / nullif(sum(spans.weight * readings.is_observed::TINYINT), 0),
         sum(readings.time_ns * spans.weight) / sum(spans.weight)
     ) / 1e9 AS travel_time_s,
     bool_or(readings.is_observed) AS is_observed
-FROM hour_readings AS readings
+FROM readings
 INNER JOIN spans ON readings.span = spans.span
-WHERE readings.is_used AND spans.hour = $hour
-GROUP BY readings.link, spans.slot;
+WHERE spans.hour = $hour AND NOT spans.is_alone
+GROUP BY readings.link, spans.slot, spans.hour;

@@ -1,32 +1,43 @@
--- One hour's link times. A gap takes the link's median on the training days: at that time of day on the same kind of
--- day, else at that time on any day, else in that hour, else over all hours.
+-- One hour's link times. A gap takes the link's median on the training days, at that time of day on the same kind of
+-- day or else on the other kind. Failing that it takes the link's mean in that hour, or else its median hour.
 WITH instants AS (
     SELECT * FROM clock
     WHERE hour = $hour AND list_contains($days::DATE[], date)
 ),
 
-gaps AS (
+hour_cells AS NOT MATERIALIZED (
+    SELECT * EXCLUDE (hour) FROM cells
+    WHERE hour = $hour
+),
+
+with_gaps AS (
     SELECT
         measured.link,
-        measured.travel_time_s,
-        instants.slot,
-        instants.quarter,
-        instants.is_weekend
+        coalesce(hour_means.travel_time_s, measured.travel_time_s) AS travel_time_s
     FROM measured
-    CROSS JOIN instants
-    ANTI JOIN hour_cells AS cells ON measured.link = cells.link AND instants.slot = cells.slot
+    LEFT JOIN hour_means ON measured.link = hour_means.link AND hour_means.hour = $hour
+    WHERE measured.link NOT IN (
+        SELECT hour_cells.link FROM hour_cells
+        GROUP BY hour_cells.link
+        HAVING count(*) = (SELECT count(*) FROM instants)
+    )
+),
+
+known AS (
+    SELECT * FROM hour_cells
+    WHERE link IN (SELECT with_gaps.link FROM with_gaps)
 ),
 
 medians AS (
     SELECT
-        cells.link,
+        known.link,
         instants.quarter,
-        median(cells.travel_time_s) FILTER (instants.is_weekend) AS weekend_s,
-        median(cells.travel_time_s) FILTER (NOT instants.is_weekend) AS weekday_s
-    FROM hour_cells AS cells
-    INNER JOIN instants ON cells.slot = instants.slot
-    WHERE instants.is_training AND cells.link IN (SELECT gaps.link FROM gaps)
-    GROUP BY cells.link, instants.quarter
+        median(if(instants.is_weekend, known.travel_time_s, null)) AS weekend_s,
+        median(if(instants.is_weekend, null, known.travel_time_s)) AS weekday_s
+    FROM known
+    INNER JOIN instants ON known.slot = instants.slot
+    WHERE instants.is_training
+    GROUP BY known.link, instants.quarter
 ),
 
 whole AS (
@@ -34,29 +45,28 @@ whole AS (
         *,
         false AS is_filled
     FROM hour_cells
-    UNION ALL BY NAME
+    UNION ALL
     SELECT
-        gaps.link,
-        gaps.slot,
+        with_gaps.link,
+        instants.slot,
         coalesce(
-            if(gaps.is_weekend, medians.weekend_s, medians.weekday_s), medians.weekday_s, medians.weekend_s,
-            hour_medians.travel_time_s, gaps.travel_time_s
+            if(instants.is_weekend, medians.weekend_s, null), medians.weekday_s, medians.weekend_s,
+            with_gaps.travel_time_s
         ) AS travel_time_s,
         false AS is_observed,
         true AS is_filled
-    FROM gaps
-    LEFT JOIN medians ON gaps.link = medians.link AND gaps.quarter = medians.quarter
-    LEFT JOIN hour_medians ON gaps.link = hour_medians.link AND hour_medians.hour = $hour
+    FROM with_gaps
+    CROSS JOIN instants
+    ANTI JOIN known ON with_gaps.link = known.link AND instants.slot = known.slot
+    LEFT JOIN medians ON with_gaps.link = medians.link AND instants.quarter = medians.quarter
 )
 
 SELECT
-    links.link_id,
-    instants.instant,
-    whole.travel_time_s,
-    whole.is_observed,
-    instants.hour,
-    whole.is_filled
+    link,
+    to_timestamp($start_s + slot::INTEGER * 900) AS instant,
+    travel_time_s,
+    is_observed,
+    $hour::TINYINT AS hour,
+    is_filled
 FROM whole
-INNER JOIN instants ON whole.slot = instants.slot
-INNER JOIN numbered_links AS links ON whole.link = links.link
-ORDER BY whole.link, whole.slot;
+ORDER BY link, slot;

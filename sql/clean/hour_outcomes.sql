@@ -1,15 +1,28 @@
+-- Every row is kept, but for those that another row of its link and timestamp stands for.
+WITH totals AS (
+    SELECT
+        is_neighbour,
+        count(*) AS row_count
+    FROM hour_rows
+    WHERE is_counted
+    GROUP BY is_neighbour
+),
+
+others AS (
+    SELECT
+        is_neighbour,
+        count_if(is_conflict) AS conflicting,
+        sum(row_count) - count_if(is_kept) - conflicting AS repeated
+    FROM hour_contested
+    WHERE is_counted
+    GROUP BY is_neighbour
+)
+
 SELECT
-    is_neighbour,
-    outcome,
-    count(*) AS row_count
-FROM hour_readings
-WHERE is_counted
-GROUP BY ALL
-UNION ALL
-SELECT
-    is_neighbour,
-    'repeated' AS outcome,
-    sum(row_count - 1)::BIGINT AS row_count
-FROM hour_readings
-WHERE is_counted AND row_count > 1
-GROUP BY ALL;
+    totals.is_neighbour,
+    unnest(['kept', 'repeated', 'conflicting_repeat']) AS outcome,
+    coalesce(unnest([
+        totals.row_count - coalesce(others.repeated + others.conflicting, 0), others.repeated, others.conflicting
+    ]), 0)::BIGINT AS row_count
+FROM totals
+LEFT JOIN others ON totals.is_neighbour = others.is_neighbour;

@@ -1,12 +1,17 @@
 -- How long each link's readings last, from the gaps between them. The training days are judged apart from the others.
 WITH gaps AS (
     SELECT
-        link,
-        is_training,
-        (moment_s - $start_s)::INTEGER AS second,
-        second - lag(second) OVER (PARTITION BY link, is_training ORDER BY second) AS gap_s
-    FROM located_rows
-    WHERE link IS NOT null AND time_problem IS null
+        ids.link,
+        moments.is_training,
+        (moments.moment_s - $start_s)::INTEGER AS second,
+        second - lag(second) OVER (PARTITION BY ids.link, moments.is_training ORDER BY second) AS gap_s
+    FROM staged
+    INNER JOIN spelled_ids AS ids ON staged.spelled_id = ids.spelled_id
+    INNER JOIN moments
+        ON
+            staged.date = moments.date AND staged.time = moments.time AND staged.minutes = moments.minutes
+            AND ids.zone = moments.zone
+    WHERE ids.link IS NOT null AND moments.problem IS null
 ),
 
 counted AS (
@@ -42,7 +47,7 @@ of_feed AS (
     GROUP BY splits.is_training
 ),
 
--- A link is slower than its feed only if it is steadily so, and never quicker.
+-- A link is slower than its feed only if it is steadily so.
 of_link AS (
     SELECT
         link,
@@ -51,15 +56,24 @@ of_link AS (
         min(minutes) FILTER (link_share >= 0.75 AND gaps >= 5) AS steady_minutes
     FROM shares
     GROUP BY link, is_training
+),
+
+chosen AS (
+    SELECT
+        links.link,
+        of_feed.is_training,
+        CASE
+            WHEN of_link.steady_minutes = of_link.common_minutes THEN of_link.steady_minutes
+            ELSE least(of_link.common_minutes, of_feed.minutes)
+        END::TINYINT AS minutes
+    FROM numbered_links AS links
+    CROSS JOIN of_feed
+    LEFT JOIN of_link ON links.link = of_link.link AND of_feed.is_training = of_link.is_training
 )
 
 SELECT
-    links.link,
-    of_feed.is_training,
-    CASE
-        WHEN of_link.steady_minutes = of_link.common_minutes THEN of_link.steady_minutes
-        ELSE least(of_link.common_minutes, of_feed.minutes)
-    END::TINYINT AS interval_minutes
-FROM numbered_links AS links
-CROSS JOIN of_feed
-LEFT JOIN of_link ON links.link = of_link.link AND of_feed.is_training = of_link.is_training;
+    link,
+    min(minutes) FILTER (is_training) AS training_minutes,
+    min(minutes) FILTER (NOT is_training) AS other_minutes
+FROM chosen
+GROUP BY link;

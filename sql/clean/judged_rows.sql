@@ -1,44 +1,54 @@
--- Every row with its time or the reason that it has none, under the local hour in which it is counted or used. The
+-- Every row with its time, under the local hour that uses it, or with the reason that it has none, under hour -1. The
 -- limits are fixed, so that no day's readings decide what becomes of another day's.
 WITH timed AS (
     SELECT
-        located.*,
-        hours.span,
-        hours.hour,
-        coalesce(hours.is_counted, true) AS is_counted,
-        coalesce(located.travel_time_s, located.speed_kph) AS value,
-        coalesce(located.travel_time_s, 3.6 * located.length_m / located.speed_kph) AS time_s,
-        if(located.travel_time_s IS null, located.speed_kph, 3.6 * located.published_length_m / time_s) AS kph
-    FROM located_rows AS located
-    LEFT JOIN intervals ON located.link = intervals.link AND located.is_training = intervals.is_training
-    LEFT JOIN span_hours AS hours
+        staged.is_neighbour,
+        staged.is_observed,
+        ids.link,
+        timings.span,
+        timings.hour,
+        timings.is_counted,
+        coalesce(staged.travel_time_s, staged.speed_kph) AS value,
+        coalesce(
+            staged.travel_time_s, 3.6 * coalesce(staged.length_m, ids.length_m, ids.matched_length_m) / staged.speed_kph
+        ) AS time_s,
+        if(
+            staged.travel_time_s IS null,
+            staged.speed_kph,
+            3.6 * coalesce(staged.length_m, ids.length_m, ids.drawn_length_m) / staged.travel_time_s
+        ) AS kph,
+        CASE
+            WHEN timings.problem IS NOT null THEN timings.problem
+            WHEN ids.link IS null THEN if(staged.spelled_id = '', 'missing_link_id', 'unknown_link')
+            ELSE staged.problem
+        END AS earlier_problem
+    FROM staged
+    INNER JOIN timed_ids AS ids ON staged.spelled_id = ids.spelled_id
+    INNER JOIN timings
         ON
-            located.moment_s = hours.moment_s
-            AND coalesce(intervals.interval_minutes, $any_interval_minutes) = hours.interval_minutes
+            staged.date = timings.date AND staged.time = timings.time AND staged.minutes = timings.minutes
+            AND ids.rhythm = timings.rhythm
 ),
 
 judged AS (
     SELECT
         *,
         CASE
-            WHEN time_problem IS NOT null THEN time_problem
-            WHEN span IS null THEN 'other_month'
-            WHEN spelled_id = '' THEN 'missing_link_id'
-            WHEN link IS null THEN 'unknown_link'
-            WHEN format_problem IS NOT null THEN format_problem
-            WHEN value IS null THEN 'missing_value'
+            WHEN earlier_problem IS NOT null THEN earlier_problem
+            WHEN value IS null OR value <= 0 THEN 'missing_value'
+            WHEN len($missing_values::DOUBLE[]) > 0 AND list_contains($missing_values::DOUBLE[], value)
+                THEN 'missing_value'
             WHEN isnan(value) THEN 'unreadable_value'
-            WHEN value <= 0 OR list_contains($missing_values::DOUBLE[], value) THEN 'missing_value'
             WHEN time_s IS null THEN 'speed_without_length'
             WHEN kph > $max_speed_kph OR time_s < 0.001 THEN 'impossibly_fast'
             -- A jam may crawl, or last an hour, but hardly both.
-            WHEN time_s > 12 * 3600 OR (time_s > 3600 AND kph < 1) THEN 'impossibly_slow'
+            WHEN time_s > 3600 AND (kph < 1 OR time_s > 12 * 3600) THEN 'impossibly_slow'
         END AS problem
     FROM timed
 )
 
 SELECT
-    if(problem IS null, hour, -1)::TINYINT AS hour,
+    if(problem IS null, hour, -1::TINYINT) AS hour,
     problem,
     is_neighbour,
     is_counted,
@@ -47,5 +57,4 @@ SELECT
     span,
     -- Whole nanoseconds add up to the same sum in any order.
     CASE WHEN problem IS null THEN (time_s * 1e9)::BIGINT END AS time_ns
-FROM judged
-WHERE problem IS null OR is_counted;
+FROM judged;

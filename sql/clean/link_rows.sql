@@ -2,6 +2,7 @@
 WITH every_column AS (
     SELECT
         null::VARCHAR AS link_id,
+        null::VARCHAR AS alias,
         null::VARCHAR AS road,
         null::DOUBLE AS length_m,
         null::DOUBLE AS from_x,
@@ -21,6 +22,7 @@ WITH every_column AS (
 
 SELECT
     link_id,
+    alias,
     CASE WHEN lower(road) NOT IN ('', 'null', 'na', 'n/a', '#n/a', 'nan') THEN road END AS road,
     CASE WHEN isfinite(length_m) AND length_m > 0 THEN length_m END AS length_m,
     from_x,

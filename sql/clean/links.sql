@@ -6,6 +6,7 @@ SELECT
     heading_deg,
     $end_accuracy_m::DOUBLE AS end_accuracy_m,
     problem,
+    alias,
     timezone,
     CASE WHEN problem IS null THEN drawn_length_m END AS drawn_length_m,
     CASE WHEN problem IS null THEN st_geomfromwkb(wkb) END AS geometry

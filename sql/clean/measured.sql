@@ -2,7 +2,7 @@
 SELECT
     links.link,
     links.link_id,
-    median(hour_medians.travel_time_s) AS travel_time_s
-FROM hour_medians
-INNER JOIN numbered_links AS links ON hour_medians.link = links.link
+    median(hour_means.travel_time_s) AS travel_time_s
+FROM hour_means
+INNER JOIN numbered_links AS links ON hour_means.link = links.link
 GROUP BY links.link, links.link_id;

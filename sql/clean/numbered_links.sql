@@ -1,6 +1,7 @@
 SELECT
-    (row_number() OVER (ORDER BY links.link_id))::INTEGER AS link,
+    (row_number() OVER (ORDER BY links.link_id) - 1)::INTEGER AS link,
     links.link_id,
+    CASE WHEN links.problem IS null THEN links.alias END AS alias,
     coalesce($traffic_timezone, links.timezone, $default_timezone) AS timezone,
     links.length_m,
     nullif(matches.matched_length_m, 0) AS matched_length_m,

@@ -4,7 +4,7 @@ WITH ranked AS (
         *,
         row_number() OVER (
             PARTITION BY link_id
-            ORDER BY problem NULLS FIRST, version DESC, length_m, road, timezone, wkb, heading_deg
+            ORDER BY problem NULLS FIRST, version DESC, length_m, road, timezone, wkb, heading_deg, alias
         ) AS rank
     FROM placed_links
 ),

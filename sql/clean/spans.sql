@@ -1,15 +1,15 @@
--- The instants that a reading covers, and for how many minutes each. One whose interval divides 15 minutes lies in the
--- instant of its timestamp. A longer one runs from its timestamp, floored to 5 minutes.
+-- The instants that a reading covers, and for how many minutes each. One of 15 minutes, or of at most 5, lies in the
+-- instant of its timestamp. Any other runs from its timestamp, floored to 5 minutes.
 WITH readings AS (
     SELECT DISTINCT
         moments.moment_s,
         moments.is_training,
-        lengths.interval_minutes,
-        if(15 % lengths.interval_minutes = 0 OR lengths.interval_minutes < 5, 15, 5) AS step_minutes,
+        if(moments.is_training, rhythms.training_minutes, rhythms.other_minutes) AS interval_minutes,
+        if(interval_minutes IN (10, 20, 30, 60), 5, 15) AS step_minutes,
         floor((moments.moment_s - $start_s) / 60 / step_minutes)::INTEGER * step_minutes AS first_minute,
-        first_minute + if(step_minutes = 15, 15, lengths.interval_minutes) AS end_minute
+        first_minute + if(step_minutes = 15, 15, interval_minutes) AS end_minute
     FROM moments
-    CROSS JOIN (SELECT DISTINCT intervals.interval_minutes FROM intervals) AS lengths
+    INNER JOIN rhythms ON moments.zone = rhythms.zone
     WHERE moments.problem IS null
 ),
 
@@ -28,6 +28,7 @@ SELECT
     clock.hour,
     (least(pieces.end_minute, pieces.slot * 15 + 15) - greatest(pieces.first_minute, pieces.slot * 15))::TINYINT
         AS weight,
+    count(*) OVER (PARTITION BY clock.slot) = 1 AS is_alone,
     first(clock.hour) OVER (PARTITION BY pieces.moment_s, pieces.interval_minutes ORDER BY clock.slot) AS first_hour
 FROM pieces
 INNER JOIN clock ON pieces.slot = clock.slot

@@ -1,5 +1,6 @@
 -- The link that each id in the readings means. The same spelling always wins. Failing that, an id that went through a
 -- number (7 or 7.0 for 007) means the one link of that value, unless the readings also spell that link's id in full.
+-- A format may give a link a second name, its alias.
 WITH spelled AS (
     SELECT
         spelled_id,
@@ -16,13 +17,23 @@ by_value AS (
     HAVING digits != '' AND count(*) = 1 AND min(link_id) NOT IN (SELECT spelled.spelled_id FROM spelled)
 ),
 
+by_alias AS (
+    SELECT
+        alias,
+        min(link) AS link
+    FROM numbered_links
+    GROUP BY alias
+    HAVING count(*) = 1
+),
+
 resolved AS (
     SELECT
         spelled.spelled_id,
-        coalesce(same.link, whole.link, by_value.link) AS link
+        coalesce(same.link, whole.link, by_alias.link, by_value.link) AS link
     FROM spelled
     LEFT JOIN numbered_links AS same ON spelled.spelled_id = same.link_id
     LEFT JOIN numbered_links AS whole ON spelled.whole_id = whole.link_id
+    LEFT JOIN by_alias ON spelled.spelled_id = by_alias.alias
     LEFT JOIN by_value ON regexp_extract(spelled.whole_id, '^0*(\d+)$', 1) = by_value.digits
 ),
 

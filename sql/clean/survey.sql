@@ -14,7 +14,7 @@ SELECT
     (SELECT coalesce(min(left(spelled_id, 60), 3), []) FROM spelled_ids WHERE link IS null AND spelled_id != '')
         AS unknown_examples,
     (
-        SELECT coalesce(list(DISTINCT intervals.interval_minutes ORDER BY intervals.interval_minutes), [])
+        SELECT coalesce(list(DISTINCT intervals.training_minutes ORDER BY intervals.training_minutes), [])
         FROM intervals
-        WHERE intervals.is_training AND intervals.link IN (SELECT spelled_ids.link FROM spelled_ids)
+        WHERE intervals.link IN (SELECT spelled_ids.link FROM spelled_ids)
     ) AS intervals_minutes;

@@ -1,6 +1,7 @@
 """Hand a reader's rows to a format's query in batches of a size that DuckDB likes."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow as pa
 from ttp_pipeline.database import Connection, create_view
 from ttp_pipeline.tables import Table
 
-_BATCH_ROWS = 400_000
+BATCH_ROWS = 400_000
 _SLICE_ROWS = 50_000
 
 
@@ -35,7 +36,7 @@ def gathered(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
     for batch in batches:
         waiting += batch.to_batches(_SLICE_ROWS)
         rows += len(batch)
-        if rows >= _BATCH_ROWS:
+        if rows >= BATCH_ROWS:
             yield pa.Table.from_batches(waiting)
             waiting, rows = [], 0
     if rows:
@@ -46,3 +47,12 @@ def view_format_rows(connection: Connection, query: str, published: pa.Table) ->
     """Name `format_rows` what `sql/feeds/<query>.sql` makes of these rows."""
     connection.register("published", published)
     create_view(connection, "format_rows", f"feeds/{query}")
+
+
+def read_ahead(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """Make the next batch on another core while the caller writes this one."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = reader.submit(next, batches, None)
+            yield batch

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ttp_pipeline.cache import cached_folder, code_fingerprint, file_sha256
+from ttp_pipeline.clean.batches import BATCH_ROWS
 from ttp_pipeline.clean.dates import parse_days
 from ttp_pipeline.clean.findings import Findings
 from ttp_pipeline.clean.hours import Outcomes, average_hours, fill_hours
@@ -19,11 +20,9 @@ from ttp_pipeline.clean.staging import Staged, stage
 from ttp_pipeline.database import (
     Connection,
     connect,
-    copy_to_parquet,
     create_table,
     create_view,
     execute,
-    statement,
     view_parquet,
 )
 from ttp_pipeline.errors import InputError, NotPublishedError
@@ -36,6 +35,13 @@ from ttp_pipeline.study import Study
 from ttp_pipeline.study.traffic import DateOrder
 
 log = logging.getLogger(__name__)
+
+# Our queries name the large table first. Left to guess, DuckDB builds a hash table of all the readings.
+_SETTINGS = """
+SET disabled_optimizers = 'join_order,build_side_probe_side';
+SET preserve_insertion_order = false;
+SET streaming_buffer_size = '32MB'
+"""
 
 
 def clean_readings(study: Study, month: Month, feed: FeedFiles, links: Path, link_matches: Path | None = None) -> Path:
@@ -82,7 +88,7 @@ def write_link_times(
     parameters = _parameters(study, month)
     with tempfile.TemporaryDirectory(dir=out) as folder, connect(study, spill_folder=Path(folder)) as connection:
         scratch = Path(folder)
-        connection.execute("SET preserve_insertion_order = false")
+        connection.execute(_SETTINGS)
         own = stage(connection, study, feed.readings, scratch / "own", is_neighbour=False)
         if not own.paths and not own.skipped["malformed_row"]:
             raise NotPublishedError(f"{name}: no readings in {month}. It has no rows.")
@@ -94,8 +100,9 @@ def write_link_times(
 
         _resolve_ids(connection, links, link_matches, parameters)
         date_order = _resolve_times(connection, study, name, parameters)
-        _judge_rows(connection, scratch / "judged", parameters)
-        outcomes, days = average_hours(connection, scratch / "judged")
+        judged = execute(connection, "clean/judged_rows", **parameters).to_arrow_reader(BATCH_ROWS)
+        outcomes = average_hours(connection, judged, scratch)
+        days = [day for (day,) in execute(connection, "clean/days_with_readings").fetchall()]
 
         (survey,) = execute(connection, "clean/survey").to_arrow_table().to_pylist()
         own_outcomes = own.skipped + _outcomes_of(outcomes, is_neighbour=False)
@@ -103,7 +110,7 @@ def write_link_times(
             name=name, tables=own.notes, outcomes=own_outcomes, days=days, date_order=date_order, **survey
         )
         findings.refuse_unusable(month)
-        fill_hours(connection, scratch / "judged", days, out)
+        fill_hours(connection, days, parameters["start_s"], out)
     neighbours_outcomes = neighbours.skipped + _outcomes_of(outcomes, is_neighbour=True)
     write_quality(out / "quality.parquet", {"clean": own_outcomes, "clean_neighbours": neighbours_outcomes})
     return findings
@@ -155,23 +162,11 @@ def _resolve_times(connection: Connection, study: Study, name: str, parameters: 
     days, order = parse_days(spellings, name, stated=study.traffic.date_order, usual=feed_format(study).date_order)
     connection.register("days", pa.table({"spelled_day": spellings, "day": pa.array(days, pa.date32())}))
     create_table(connection, "moments", "clean/moments", **parameters)
-    create_view(connection, "located_rows", "clean/located_rows")
     intervals = "fixed_intervals" if parameters["interval_minutes"] else "inferred_intervals"
     create_table(connection, "intervals", f"clean/{intervals}", **parameters)
-    for table in ("clock", "spans", "span_hours"):
+    for table in ("timed_ids", "rhythms", "clock", "spans", "timings"):
         create_table(connection, table, f"clean/{table}", **parameters)
     return order
-
-
-def _judge_rows(connection: Connection, judged: Path, parameters: dict[str, Any]) -> None:
-    ((minutes,),) = execute(connection, "clean/any_interval").fetchall()
-    copy_to_parquet(
-        connection,
-        statement("clean/judged_rows"),
-        judged,
-        parameters | {"any_interval_minutes": minutes},
-        "PARTITION_BY (hour)",
-    )
 
 
 def _outcomes_of(outcomes: Outcomes, *, is_neighbour: bool) -> Counter[str]:

@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pyarrow as pa
 
-from ttp_pipeline.clean.batches import TableNote, gathered, view_format_rows
+from ttp_pipeline.clean.batches import TableNote, gathered, read_ahead, view_format_rows
 from ttp_pipeline.database import Connection, copy_to_parquet, statement
 from ttp_pipeline.feeds.rows import reading_batches, reading_tables
 from ttp_pipeline.files import SourceFile
@@ -40,17 +39,8 @@ def stage(
                 advance(1)
 
     folder.mkdir()
-    for index, batch in enumerate(_read_ahead(gathered(batches()))):
+    for index, batch in enumerate(read_ahead(gathered(batches()))):
         view_format_rows(connection, f"{study.traffic.format}_readings", batch)
         staged.paths.append(folder / f"{index}.parquet")
         copy_to_parquet(connection, statement("clean/staged_rows"), staged.paths[-1], {"is_neighbour": is_neighbour})
     return staged
-
-
-def _read_ahead(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
-    """Unpack and parse the next batch while DuckDB writes this one."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = reader.submit(next, batches, None)
-            yield batch

@@ -1,1 +1,0 @@
-SELECT min(interval_minutes) AS interval_minutes FROM intervals;

@@ -1,2 +1,0 @@
-SELECT DISTINCT date FROM clock
-WHERE slot IN (SELECT hour_cells.slot FROM hour_cells);

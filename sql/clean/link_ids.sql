@@ -1,0 +1,2 @@
+SELECT link_id FROM numbered_links
+ORDER BY link;

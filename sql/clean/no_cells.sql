@@ -1,0 +1,7 @@
+SELECT
+    null::INTEGER AS link,
+    null::SMALLINT AS slot,
+    null::TINYINT AS hour,
+    null::DOUBLE AS travel_time_s,
+    null::BOOLEAN AS is_observed
+WHERE false;

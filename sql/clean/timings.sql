@@ -1,0 +1,16 @@
+-- Where each timestamp's rows go. A reading that covers two local hours goes to both, and is counted in the first.
+SELECT DISTINCT
+    moments.date,
+    moments.time,
+    moments.minutes,
+    rhythms.rhythm,
+    spans.span,
+    spans.hour,
+    spans.hour IS NOT DISTINCT FROM spans.first_hour AS is_counted,
+    CASE WHEN spans.span IS null THEN coalesce(moments.problem, 'other_month') END AS problem
+FROM moments
+INNER JOIN rhythms ON moments.zone = rhythms.zone
+LEFT JOIN spans
+    ON
+        moments.moment_s = spans.moment_s
+        AND if(moments.is_training, rhythms.training_minutes, rhythms.other_minutes) = spans.interval_minutes;
