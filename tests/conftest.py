@@ -9,6 +9,7 @@ from ttp_pipeline.cli import main
 from ttp_pipeline.locks import locked
 from ttp_pipeline.study import Study, load_study
 
+pytest.register_assert_rewrite("tests.support")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 
@@ -67,3 +68,11 @@ def town(tmp_path_factory, worker_id):
             (folder / "ready").touch()
     study = load_study(folder / "study.toml")
     return Town(study, study.warehouse)
+
+
+@pytest.fixture
+def small_town(tmp_path):
+    """A town of the test's own, not yet run."""
+    from tests.support.small_town import SmallTown
+
+    return SmallTown(tmp_path / "town")

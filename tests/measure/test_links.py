@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.warehouses import query
+
+
+def ratio(times_s, percentile):
+    high, median = np.round(np.percentile(times_s, [percentile, 50], method="inverted_cdf"))
+    return np.round(high / median, 2)
+
+
+def test_lottr_and_tttr_agree_with_numpy_on_the_raw_readings(town):
+    readings = pd.read_parquet(town.study.folder / "inputs" / "readings-2024-04.parquet").query("travel_time_s > 0")
+    local = readings["time"].dt.tz_convert("Europe/London").dt
+    period = np.select(
+        [(local.hour < 6) | (local.hour >= 20), local.day_of_week >= 5, local.hour < 10, local.hour < 16],
+        ["night", "weekend", "morning", "midday"],
+        "evening",
+    )
+    by_period = readings.groupby(["link_id", period])["travel_time_s"]
+    lottr = by_period.agg(ratio, 80).unstack().drop(columns="night").max(axis=1)
+    tttr = by_period.agg(ratio, 95).unstack().max(axis=1)
+
+    published = query(town.warehouse, "SELECT * EXCLUDE (geometry) FROM link_reliability WHERE month = '2024-04'")
+    assert published["link_id"].tolist() == lottr.index.tolist()
+    assert published["lottr"].tolist() == pytest.approx(lottr.tolist())
+    assert published["tttr"].tolist() == pytest.approx(tttr.tolist())
+    assert published["is_reliable"].tolist() == (lottr < 1.5).tolist()
+    assert published["is_reliable"].nunique() == 2
+
+
+def test_percentiles_are_nearest_rank(small_town):
+    def ten_times(readings, local):
+        is_first = readings["link_id"] == "L001"
+        ten = readings[is_first & (local.day == 4) & local.hour.between(6, 9)].head(10)
+        return pd.concat([readings[~is_first], ten.assign(travel_time_s=np.arange(1, 11) * 40.0)])
+
+    small_town.edit_readings(ten_times)
+    small_town.run()
+    sql = "SELECT lottr, tttr, periods, observations FROM link_reliability WHERE link_id = 'L001'"
+    assert query(small_town.warehouse, sql).to_numpy().tolist() == [[1.6, 2.0, 1, 10]]
