@@ -4,25 +4,43 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ttp_pipeline.errors import InputError
+    from ttp_pipeline.errors import InputError, TtpError
+    from ttp_pipeline.pipeline import Summary, run_month
+    from ttp_pipeline.results import open_results
+    from ttp_pipeline.route import RankedPath, Ranking, Router
     from ttp_pipeline.solver import Solution, TrafficGraph, UnreachableTargetError, solve
     from ttp_pipeline.study import Study, load_study
 
-__all__ = ["InputError", "Solution", "Study", "TrafficGraph", "UnreachableTargetError", "load_study", "solve"]
+__all__ = [
+    "InputError",
+    "RankedPath",
+    "Ranking",
+    "Router",
+    "Solution",
+    "Study",
+    "Summary",
+    "TrafficGraph",
+    "TtpError",
+    "UnreachableTargetError",
+    "load_study",
+    "open_results",
+    "run_month",
+    "solve",
+]
 
 # Loaded on first use, so that `ttp --help` and DAG parsing do not pay for Numba or DuckDB.
-_MODULE_OF = {
-    "InputError": "errors",
-    "Solution": "solver",
-    "Study": "study",
-    "TrafficGraph": "solver",
-    "UnreachableTargetError": "solver",
-    "load_study": "study",
-    "solve": "solver",
+_NAMES_BY_MODULE = {
+    "errors": ("InputError", "TtpError"),
+    "pipeline": ("Summary", "run_month"),
+    "results": ("open_results",),
+    "route": ("RankedPath", "Ranking", "Router"),
+    "solver": ("Solution", "TrafficGraph", "UnreachableTargetError", "solve"),
+    "study": ("Study", "load_study"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

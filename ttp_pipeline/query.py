@@ -17,6 +17,8 @@ from ttp_pipeline.export.text import as_text, is_geometry
 from ttp_pipeline.results import open_results
 from ttp_pipeline.study import Study
 
+OutputFormat = Literal["table", "csv", "json"]
+
 _BATCH_ROWS = 10_000
 _TABLE_ROWS = 1_000
 _CELL_WIDTH = 120
@@ -25,21 +27,25 @@ _SHAPE_WIDTH = 40
 _VISIBLE = {code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160))}
 
 
-def print_query(study: Study, sql: str, output_format: Literal["table", "csv", "json"], stream: TextIO) -> None:
+def print_query(study: Study, sql: str, output_format: OutputFormat, stream: TextIO) -> None:
     """Print the result of the last statement in `sql`. Instants are shown in the study's zone."""
     if not sql.strip("; \t\r\n"):
         raise InputError('The query is empty. Try "SHOW TABLES".')
-    write = {"table": _write_table, "csv": write_csv, "json": _write_json}[output_format]
     with open_results(study.warehouse, spatial=True) as connection:
         connection.execute(f"SET TimeZone = {literal(study.timezone)}")
         try:
             if (answer := connection.sql(sql)) is not None:
-                write(answer.to_arrow_reader(_BATCH_ROWS), stream)
+                print_rows(answer.to_arrow_reader(_BATCH_ROWS), output_format, stream)
         except BrokenPipeError:
             raise
         # An error that comes after the first rows reaches us through Arrow.
         except (duckdb.Error, pa.ArrowException, OSError) as error:
             raise InputError(f"The query failed on {study.warehouse}. {error}") from None
+
+
+def print_rows(rows: pa.RecordBatchReader, output_format: OutputFormat, stream: TextIO) -> None:
+    """Print rows for a person, a spreadsheet or a program."""
+    {"table": _write_table, "csv": write_csv, "json": _write_json}[output_format](rows, stream)
 
 
 def _write_table(rows: pa.RecordBatchReader, stream: TextIO) -> None:

@@ -13,7 +13,8 @@ def test_a_range_publishes_each_month_and_summarises_it(tmp_path, ttp):
     outcome = ttp("run", town.study_file, "--month", "2023-12..2024-01", "--workers", 1)
     errors = query(
         town.warehouse,
-        "SELECT avg(mean_error_s) FROM errors WHERE split = 'test' AND method = 'mean_fastest' GROUP BY month ORDER BY month",
+        "SELECT avg(mean_error_s) FROM errors WHERE split = 'test' AND method = 'mean_fastest' "
+        "GROUP BY month ORDER BY month",
     )
     assert outcome.status == 0
     assert re.findall(r"mean_fastest +2 +([\d.]+) s", outcome.out) == [f"{error:.2f}" for error in errors.iloc[:, 0]]

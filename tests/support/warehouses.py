@@ -13,7 +13,7 @@ _TIMINGS = ["solve_ms"]
 def query(warehouse, sql, *parameters):
     with duckdb.connect(warehouse / "ttp.duckdb", read_only=True) as connection:
         connection.execute("SET TimeZone = 'UTC'")
-        return connection.execute(sql, parameters).df()
+        return connection.execute(sql, parameters).to_arrow_table().to_pandas(date_as_object=False)
 
 
 def rows(warehouse, table, month):

@@ -10,9 +10,16 @@ _NEARBY_LINKS = 6
 
 
 def slowdowns(
-    midpoints_m: NDArray[np.float64], local_times: pd.DatetimeIndex, generator: np.random.Generator
+    midpoints_m: NDArray[np.float64],
+    local_times: pd.DatetimeIndex,
+    generator: np.random.Generator,
+    *,
+    busyness: float = 1,
 ) -> NDArray[np.float32]:
-    """Each link's time over its free-flow time: links x instants, for consecutive 15-minute `local_times`."""
+    """Each link's time over its free-flow time: links x instants, for consecutive 15-minute `local_times`.
+
+    `busyness` scales both the rush hours' delay and the number of incidents.
+    """
     links, instants = len(midpoints_m), len(local_times)
     _, nearby = KDTree(midpoints_m).query(midpoints_m, list(range(1, min(_NEARBY_LINKS, links) + 1)))
     demand = _demand(local_times)
@@ -20,12 +27,12 @@ def slowdowns(
 
     # Averaging over neighbours makes a bad day bad for a whole district.
     daily = np.exp(0.9 * generator.normal(size=(links, 31))[nearby].mean(axis=1))
-    daily *= generator.uniform(0.3, 1.1, (links, 1))
+    daily *= busyness * generator.uniform(0.3, 1.1, (links, 1))
     result = daily.astype(np.float32)[:, day]
     result *= demand
     result += 1
 
-    count = round(_INCIDENTS_PER_LINK_DAY * links * instants / 96)
+    count = round(busyness * _INCIDENTS_PER_LINK_DAY * links * instants / 96)
     starts = generator.choice(instants, count, p=demand.astype(float) / demand.sum(dtype=float))
     for link, start in zip(generator.integers(links, size=count), starts, strict=True):
         during, delay = np.s_[start : start + generator.integers(2, 10)], generator.uniform(1.5, 5)

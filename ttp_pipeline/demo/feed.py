@@ -43,7 +43,7 @@ def write_readings(links: pd.DataFrame, month: Month, timezone: str, path: Path)
     """Write a month of 15-minute times. A sensor that saw nothing reports -1."""
     generator = np.random.default_rng([month.year, month.number])
     instants = pd.date_range(month.start(timezone), month.end(timezone), freq="15min", inclusive="left")
-    slowdown = slowdowns(links[["east_m", "north_m"]].to_numpy(), instants.tz_convert(timezone), generator)
+    slowdown = slowdowns(links[["east_m", "north_m"]].to_numpy(), instants.tz_convert(timezone), generator, busyness=2)
     times_s = (links[["free_flow_s"]].to_numpy() * slowdown).round(1)
     times_s[generator.random(times_s.shape) < _MISSING_SHARE] = -1
     cells = pd.MultiIndex.from_product([links["link_id"], instants], names=["link_id", "time"])
