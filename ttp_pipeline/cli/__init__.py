@@ -2,11 +2,12 @@
 
 import logging
 import sys
-from importlib import import_module
-from importlib.util import find_spec
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
+from ttp_pipeline.cli import airflow, check, conflate, demo, export, init, query, report, route, run
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.progress import console
 
@@ -18,13 +19,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _name in ("demo", "init", "check", "conflate", "run", "query", "export", "report", "route", "airflow"):
-    if find_spec(f"{__name__}.{_name}"):
-        app.command(_name)(import_module(f"{__name__}.{_name}").command)
+for _module in (demo, init, check, conflate, run, query, export, report, route, airflow):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"ttp-pipeline {version('ttp-pipeline')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -47,5 +57,9 @@ def main(arguments: list[str] | None = None) -> None:
     except TtpError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
+    except OSError as error:
+        # What no step has explained, such as an output folder that cannot be made.
+        print(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", file=sys.stderr)
+        sys.exit(1)
     finally:
         logger.removeHandler(handler)
