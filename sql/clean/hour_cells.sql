@@ -1,9 +1,10 @@
--- Each link's mean time at each instant of one hour, over its observed readings if it has any.
+-- Each link's mean time at each instant of some hours, over its observed readings if it has any.
 INSERT INTO cells
 WITH readings AS NOT MATERIALIZED (
     SELECT
         hour_rows.link,
         hour_rows.span,
+        hour_rows.hour,
         hour_rows.time_ns,
         hour_rows.is_observed
     FROM hour_rows
@@ -12,6 +13,7 @@ WITH readings AS NOT MATERIALIZED (
     SELECT
         link,
         span,
+        hour,
         mean_ns AS time_ns,
         is_observed
     FROM hour_contested
@@ -26,8 +28,8 @@ SELECT
     readings.time_ns / 1e9 AS travel_time_s,
     readings.is_observed
 FROM readings
-INNER JOIN spans ON readings.span = spans.span
-WHERE spans.hour = $hour AND spans.is_alone
+INNER JOIN spans ON readings.span = spans.span AND readings.hour = spans.hour
+WHERE spans.is_alone
 UNION ALL
 SELECT
     readings.link,
@@ -40,6 +42,6 @@ SELECT
     ) / 1e9 AS travel_time_s,
     bool_or(readings.is_observed) AS is_observed
 FROM readings
-INNER JOIN spans ON readings.span = spans.span
-WHERE spans.hour = $hour AND NOT spans.is_alone
+INNER JOIN spans ON readings.span = spans.span AND readings.hour = spans.hour
+WHERE NOT spans.is_alone
 GROUP BY readings.link, spans.slot, spans.hour;

@@ -1,12 +1,13 @@
--- The rows of one hour that share their link and timestamp with another. Equal rows count once. Of rows that differ,
+-- The rows of some hours that share their link and timestamp with another. Equal rows count once. Of rows that differ,
 -- observed ones go before the publisher's in-fill and the month's own files before a neighbour's; the distinct times
 -- that remain are averaged.
 WITH shared AS (
     SELECT
         link,
-        span
+        span,
+        hour
     FROM hour_rows
-    GROUP BY link, span
+    GROUP BY link, span, hour
     HAVING count(*) > 1
 ),
 
@@ -14,6 +15,7 @@ distinct_rows AS (
     SELECT
         hour_rows.link,
         hour_rows.span,
+        hour_rows.hour,
         hour_rows.time_ns,
         hour_rows.is_observed,
         hour_rows.is_neighbour,
@@ -27,14 +29,16 @@ distinct_rows AS (
 ranked AS (
     SELECT
         *,
-        rank() OVER (PARTITION BY link, span ORDER BY is_observed DESC, is_neighbour) = 1 AS is_averaged,
-        row_number() OVER (PARTITION BY link, span ORDER BY is_observed DESC, is_neighbour, time_ns) = 1 AS is_kept
+        rank() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour) = 1 AS is_averaged,
+        row_number() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour, time_ns) = 1
+            AS is_kept
     FROM distinct_rows
 )
 
 SELECT
     link,
     span,
+    hour,
     is_observed,
     is_neighbour,
     is_counted,
@@ -43,4 +47,4 @@ SELECT
     (sum(if(is_averaged, time_ns, 0)) OVER reading // count_if(is_averaged) OVER reading)::BIGINT AS mean_ns,
     NOT is_kept AND time_ns != min(if(is_kept, time_ns, null)) OVER reading AS is_conflict
 FROM ranked
-WINDOW reading AS (PARTITION BY link, span);
+WINDOW reading AS (PARTITION BY link, span, hour);

@@ -41,7 +41,7 @@ shares AS (
 of_feed AS (
     SELECT
         splits.is_training,
-        coalesce(min(shares.minutes), 15) AS minutes
+        min(shares.minutes) AS minutes
     FROM (VALUES (true), (false)) AS splits (is_training)
     LEFT JOIN shares ON splits.is_training = shares.is_training AND shares.feed_share >= 0.05
     GROUP BY splits.is_training

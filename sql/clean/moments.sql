@@ -1,10 +1,18 @@
 -- The moment, in seconds since 1970, that each timestamp means in each of the links' zones. A time that happened twice
 -- means the first, since rows come in no order that could tell them apart.
-WITH walls AS (
+WITH zones AS (
+    SELECT DISTINCT
+        zone,
+        timezone
+    FROM spelled_ids
+),
+
+walls AS (
     SELECT
         times.date,
         times.time,
         times.minutes,
+        times.is_own,
         times.offset_s,
         zones.zone,
         zones.timezone,
@@ -13,10 +21,7 @@ WITH walls AS (
         wall_s BETWEEN $start_s - 2 * 86400 AND $end_s + 2 * 86400 AS is_near
     FROM spelled_times AS times
     LEFT JOIN days ON times.spelled_day = days.spelled_day
-    CROSS JOIN (SELECT DISTINCT
-        spelled_ids.zone,
-        spelled_ids.timezone
-    FROM spelled_ids) AS zones
+    CROSS JOIN zones
 ),
 
 -- The offsets a day before and a day after give the two moments that it could be.
@@ -35,6 +40,7 @@ SELECT
     date,
     time,
     minutes,
+    is_own,
     zone,
     wall,
     offset_s IS NOT null AS has_offset,

@@ -1,5 +1,15 @@
 -- Each distinct timestamp, cut into its date as written, the seconds after that midnight, and its UTC offset if any.
-WITH joined AS (
+WITH spellings AS (
+    SELECT
+        date,
+        time,
+        minutes,
+        bool_or(NOT is_neighbour) AS is_own
+    FROM staged
+    GROUP BY date, time, minutes
+),
+
+joined AS (
     SELECT
         *,
         -- A spreadsheet gives a date a midnight, and a time of day a date in 1899 or a fraction of a day.
@@ -14,11 +24,7 @@ WITH joined AS (
             WHEN regexp_matches(time_only, '^\d\d?(:\d\d|\.\d\d(\.\d\d)?$)') THEN date_only || ' ' || time_only
             ELSE time
         END) AS text
-    FROM (SELECT DISTINCT
-        staged.date,
-        staged.time,
-        staged.minutes
-    FROM staged)
+    FROM spellings
 ),
 
 punctuated AS (
@@ -26,6 +32,7 @@ punctuated AS (
         date,
         time,
         minutes,
+        is_own,
         CASE
             -- Seconds, milliseconds, microseconds or nanoseconds since 1970.
             WHEN regexp_full_match(text, '1\d{9}(\d{3}|\d{6}|\d{9})?(\.\d+)?')
@@ -67,6 +74,7 @@ SELECT
     date,
     time,
     minutes,
+    is_own,
     part['day'] AS spelled_day,
     CASE
         WHEN minutes >= 0 THEN minutes::INTEGER * 60

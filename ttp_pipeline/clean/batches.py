@@ -24,9 +24,10 @@ class TableNote:
     first_malformed: str
 
     @classmethod
-    def of(cls, table: Table) -> "TableNote":
+    def of(cls, table: Table, *remarks: str) -> "TableNote":
         headers = {column: table.header[position].strip() for column, position in table.positions.items()}
-        return cls(table.name, table.description, headers, table.first_malformed)
+        commas = ["decimal commas"] * table.has_decimal_commas
+        return cls(table.name, ", ".join([table.description, *commas, *remarks]), headers, table.first_malformed)
 
 
 def gathered(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:

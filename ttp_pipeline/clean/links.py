@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from ttp_pipeline.clean.batches import TableNote, gathered, view_format_rows
-from ttp_pipeline.clean.places import place_links
+from ttp_pipeline.clean.places import crs_of, place_links
 from ttp_pipeline.database import Connection, connect, create_table, execute
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.feeds import feed_format
@@ -36,9 +36,10 @@ def clean_links(study: Study, files: list[SourceFile], out: Path) -> list[TableN
     def batches() -> Iterator[tuple[str, pa.Table]]:
         for source in files:
             for table in link_tables(study, source):
-                yield from ((study.traffic.crs or table.crs or feed.crs, batch) for batch in table.batches())
+                crs = study.traffic.crs or table.crs or feed.crs
+                yield from ((crs, batch) for batch in table.batches())
                 outcomes.update(table.skipped)
-                notes.append(TableNote.of(table))
+                notes.append(TableNote.of(table, f"coordinates in {crs_of(crs, name).name}"))
 
     with connect(study) as connection:
         placed = [

@@ -1,5 +1,7 @@
 """Give each link a geometry in longitude and latitude, or the reason that it has none."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 import shapely
@@ -44,6 +46,16 @@ def place_links(rows: pa.Table, crs: str, name: str) -> pa.Table:
     return pa.table({column: rows[column] for column in kept} | placed)
 
 
+def crs_of(text: str, name: str) -> CRS:
+    """The CRS that the file `name` is in, if it can be turned into longitude and latitude."""
+    with suppress(ProjError):
+        crs = CRS.from_user_input(text)
+        Transformer.from_crs(crs, "OGC:CRS84")
+        if crs.is_geographic or crs.is_projected:
+            return crs
+    raise InputError(f"{name}: {text[:60]!r} is not a CRS on the globe. Set `traffic.crs` to one, such as EPSG:27700.")
+
+
 def _shapes(rows: pa.Table) -> tuple[Geometries, NDArray[np.str_]]:
     ends = np.stack([rows[column].to_numpy() for column in ("from_x", "from_y", "to_x", "to_y")], 1).reshape(-1, 2, 2)
     # Exports write 0, 0 for a place that they do not know.
@@ -79,13 +91,8 @@ def _parse_lines(texts: NDArray[np.object_]) -> Geometries:
 
 def _to_lonlat(shapes: Geometries, crs: str, name: str) -> Geometries:
     """Transform the shapes. One that lands off the globe becomes None, and if most do the file is refused."""
-    try:
-        source = CRS.from_user_input(crs)
-        transformer = Transformer.from_crs(source, "OGC:CRS84", always_xy=True)
-    except ProjError:
-        raise InputError(
-            f"{name}: {crs[:60]!r} is not a CRS on the globe. Set `traffic.crs` to one, such as EPSG:27700."
-        ) from None
+    source = crs_of(crs, name)
+    transformer = Transformer.from_crs(source, "OGC:CRS84", always_xy=True)
     given, owners = shapely.get_coordinates(shapes, return_index=True)
     lonlat = np.column_stack(transformer.transform(*given.T.tolist()))
     is_off = ~_is_on_globe(lonlat)

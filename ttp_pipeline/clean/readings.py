@@ -28,7 +28,7 @@ from ttp_pipeline.database import (
 from ttp_pipeline.errors import InputError, NotPublishedError
 from ttp_pipeline.feeds import feed_format
 from ttp_pipeline.feeds.rows import reading_tables
-from ttp_pipeline.files import FeedFiles, SourceFile
+from ttp_pipeline.files import FeedFiles
 from ttp_pipeline.months import Month
 from ttp_pipeline.quality import write_quality
 from ttp_pipeline.study import Study
@@ -53,15 +53,13 @@ def clean_readings(study: Study, month: Month, feed: FeedFiles, links: Path, lin
         study.traffic.model_dump(exclude={"links"}),
         study.solve.dates(month, "train"),
         # A file's name may be all that says which link it is about.
-        [
-            [(Path(file.name).name, file.sha256) for file in files]
-            for files in (feed.readings, _neighbours(study, feed))
-        ],
+        [[(file.name, file.sha256) for file in files] for files in (feed.readings, feed.neighbours)],
         [path and file_sha256(path) for path in (links, link_matches)],
     ]
 
     def build(out: Path) -> None:
         findings = write_link_times(study, month, feed, links, link_matches, out)
+        findings.refuse_unusable(month)
         for fault in findings.faults().values():
             log.warning("%s: %s", findings.name, fault)
 
@@ -83,7 +81,7 @@ def needs_matched_lengths(study: Study, feed: FeedFiles, links: Path) -> bool:
 def write_link_times(
     study: Study, month: Month, feed: FeedFiles, links: Path, link_matches: Path | None, out: Path
 ) -> Findings:
-    """Do the work of `clean_readings` in the folder `out`, with no cache, and return what the readings were."""
+    """Do the work of `clean_readings` in the folder `out`, with no cache. The findings say if it is of any use."""
     name = name_of(feed.readings) or str(study.path)
     parameters = _parameters(study, month)
     with tempfile.TemporaryDirectory(dir=out) as folder, connect(study, spill_folder=Path(folder)) as connection:
@@ -101,7 +99,7 @@ def write_link_times(
         _resolve_ids(connection, links, link_matches, parameters)
         date_order = _resolve_times(connection, study, name, parameters)
         judged = execute(connection, "clean/judged_rows", **parameters).to_arrow_reader(BATCH_ROWS)
-        outcomes = average_hours(connection, judged, scratch)
+        outcomes = average_hours(connection, judged, own.row_count, scratch)
         days = [day for (day,) in execute(connection, "clean/days_with_readings").fetchall()]
 
         (survey,) = execute(connection, "clean/survey").to_arrow_table().to_pylist()
@@ -109,7 +107,6 @@ def write_link_times(
         findings = Findings(
             name=name, tables=own.notes, outcomes=own_outcomes, days=days, date_order=date_order, **survey
         )
-        findings.refuse_unusable(month)
         fill_hours(connection, days, parameters["start_s"], out)
     neighbours_outcomes = neighbours.skipped + _outcomes_of(outcomes, is_neighbour=True)
     write_quality(out / "quality.parquet", {"clean": own_outcomes, "clean_neighbours": neighbours_outcomes})
@@ -130,16 +127,9 @@ def _parameters(study: Study, month: Month) -> dict[str, Any]:
     }
 
 
-def _neighbours(study: Study, feed: FeedFiles) -> list[SourceFile]:
-    """None, if the publisher cuts its months on the study's own clock."""
-    publishers_zone = feed_format(study).timezone
-    is_same_clock = publishers_zone == study.timezone and study.traffic.timezone in (None, publishers_zone)
-    return [] if is_same_clock else feed.neighbours
-
-
 def _stage_neighbours(connection: Connection, study: Study, feed: FeedFiles, scratch: Path) -> Staged:
     try:
-        return stage(connection, study, _neighbours(study, feed), scratch / "neighbours", is_neighbour=True)
+        return stage(connection, study, feed.neighbours, scratch / "neighbours", is_neighbour=True)
     except InputError as error:
         # Next month's file may be half uploaded, and this month wants only an hour or two of it.
         log.warning("The neighbouring months are not used, so this month's edges may be filled in. %s", error)

@@ -18,6 +18,7 @@ from ttp_pipeline.study import Study
 @dataclass
 class Staged:
     paths: list[Path] = field(default_factory=list)
+    row_count: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
     """The rows that never reached the files."""
     notes: list[TableNote] = field(default_factory=list)
@@ -42,5 +43,7 @@ def stage(
     for index, batch in enumerate(read_ahead(gathered(batches()))):
         view_format_rows(connection, f"{study.traffic.format}_readings", batch)
         staged.paths.append(folder / f"{index}.parquet")
-        copy_to_parquet(connection, statement("clean/staged_rows"), staged.paths[-1], {"is_neighbour": is_neighbour})
+        staged.row_count += copy_to_parquet(
+            connection, statement("clean/staged_rows"), staged.paths[-1], {"is_neighbour": is_neighbour}
+        )
     return staged

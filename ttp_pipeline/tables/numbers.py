@@ -60,6 +60,7 @@ class NumberReader:
         self._all_cells = all_cells
         self._settled: dict[str, str] = {}
         self._has_commas = mark == ","
+        self.has_decimal_commas = False
 
     def read(self, column: str, values: pa.Array) -> pa.Array:
         """Doubles: null where there is no value, NaN where it is not a number."""
@@ -67,12 +68,12 @@ class NumberReader:
             return pc.divide(values.cast(pa.int64()).cast(pa.float64(), safe=False), _SECONDS[values.type.unit])
         if _is_stored_number(values):
             return _finite(values.cast(pa.float64(), safe=False))
-        texts = as_text(values)
         # Going by way of text gives a 32-bit 138.26 the double nearest to 138.26.
         if not _is_text(values) or (self._separator == "," and not self._has_commas):
-            with suppress(pa.ArrowInvalid):
-                return _finite(texts.cast(pa.float64()))
-        distinct = texts.dictionary_encode()
+            for spell in (lambda: values.cast(pa.string()), lambda: as_text(values)):
+                with suppress(pa.ArrowInvalid):
+                    return _finite(spell().cast(pa.float64()))
+        distinct = as_text(values).dictionary_encode()
         spellings = distinct.dictionary.to_pylist()
         self._has_commas = self._has_commas or any("," in text for text in spellings)
         return pa.array([self._value(column, text) for text in spellings], pa.float64()).take(distinct.indices)
@@ -84,6 +85,7 @@ class NumberReader:
         if number.is_ambiguous and column not in self._settled:
             self._settled[column] = self._mark or self._settle(column, text)
         mark = self._settled[column] if number.is_ambiguous else number.proves
+        self.has_decimal_commas |= mark == ","
         return number.with_comma if mark == "," else number.with_point
 
     def _settle(self, column: str, example: str) -> str:

@@ -40,6 +40,7 @@ class Table(ABC):
         self.skipped: Counter[str] = Counter()
         """Rows that `batches` left out, by reason. A blank row is no row."""
         self.first_malformed = ""
+        self.has_decimal_commas = False
         self._columns = columns
         self._spelling = spelling
 
@@ -70,6 +71,7 @@ class Table(ABC):
                     _convert(column, cells[column.name], reader) if column.name in cells else pa.nulls(length, kind)
                     for column, kind in zip(self._columns, schema.types, strict=True)
                 ]
+                self.has_decimal_commas = reader.has_decimal_commas
                 yield pa.table(arrays, schema=schema)
 
 
