@@ -138,7 +138,8 @@ def _first_settings() -> _Settings:
         "logging": {"colored_console_log": "False", "namespace_levels": "http.access=WARNING"},
         # The API server shares its cores with the solves, so it can be slow to answer.
         "workers": {"execution_api_timeout": "60"},
-        "scheduler": {"task_instance_heartbeat_timeout": "120"},
+        # Tasks that were cut off by a stop should start again soon after the restart.
+        "scheduler": {"task_instance_heartbeat_timeout": "120", "orphaned_tasks_check_interval": "30"},
         "dag_processor": {"parsing_processes": "1", "dag_file_processor_timeout": "150", "print_stats_interval": "0"},
     }
 
