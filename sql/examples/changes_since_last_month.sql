@@ -8,8 +8,8 @@ SELECT
     round(mean_s) AS mean_s,
     round(mean_change_s, 1) AS mean_change_s,
     round(p95_change_s, 1) AS p95_change_s
-FROM month_changes AS changes
+FROM month_changes
 WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test'
 QUALIFY k = max(k) OVER ()
-ORDER BY abs(changes.mean_change_s) DESC, pair_id ASC, hour ASC
+ORDER BY abs(mean_change_s) DESC, pair_id ASC, hour ASC
 LIMIT 10;

@@ -6,10 +6,10 @@ SELECT
     hour,
     round(mean_s) AS mean_s,
     round(p95_s) AS p95_s,
-    round(buffer_index, 2) AS buffer_index,
-    round(one_path_buffer_index, 2) AS one_path_buffer_index
-FROM pair_reliability AS journeys
+    round(buffer_index, 3) AS buffer_index,
+    round(one_path_buffer_index, 3) AS one_path_buffer_index
+FROM pair_reliability
 WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test'
-QUALIFY row_number() OVER (PARTITION BY pair_id ORDER BY k DESC, journeys.buffer_index DESC, hour ASC) = 1
-ORDER BY journeys.buffer_index DESC, pair_id ASC
+QUALIFY row_number() OVER (PARTITION BY pair_id ORDER BY k DESC, buffer_index DESC, hour ASC) = 1
+ORDER BY buffer_index DESC, pair_id ASC
 LIMIT 10;

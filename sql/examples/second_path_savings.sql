@@ -8,8 +8,8 @@ SELECT
     round(one_path_mean_s) AS one_path_mean_s,
     round(mean_saving_s, 1) AS mean_saving_s,
     round(p95_saving_s, 1) AS p95_saving_s
-FROM pair_reliability AS journeys
+FROM pair_reliability
 WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test' AND k > 1
 QUALIFY k = min(k) OVER ()
-ORDER BY journeys.mean_saving_s DESC, pair_id ASC, hour ASC
+ORDER BY mean_saving_s DESC, pair_id ASC, hour ASC
 LIMIT 10;

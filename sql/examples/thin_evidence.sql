@@ -10,9 +10,9 @@ SELECT
     name,
     count(*) FILTER (is_thin) AS thin_hours,
     count(*) AS hours,
-    round(avg(measured_share), 2) AS measured_share,
-    round(avg(observed_share), 2) AS observed_share
+    round(avg(measured_share), 3) AS measured_share,
+    round(avg(observed_share), 3) AS observed_share
 FROM results
 GROUP BY pair_id, name
-ORDER BY avg(results.observed_share), pair_id
+ORDER BY observed_share, pair_id
 LIMIT 10;

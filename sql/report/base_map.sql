@@ -17,9 +17,13 @@ roads AS (
 
 SELECT
     classed.is_major,
-    ST_AsWKB(classed.geometry) AS wkb,
+    st_aswkb(classed.geometry) AS wkb,
     count(*) OVER () AS roads
 FROM roads
 INNER JOIN classed ON roads.edge_id = classed.edge_id
-ORDER BY roads.is_measured DESC, classed.is_major DESC, classed.speed_limit_time_s / classed.length_m, classed.edge_id
+ORDER BY
+    roads.is_measured DESC,
+    classed.is_major DESC,
+    classed.length_m / classed.speed_limit_time_s DESC,
+    classed.edge_id ASC
 LIMIT $most;

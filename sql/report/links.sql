@@ -1,7 +1,7 @@
 -- The links that most need a look come first: unmatched, then doubtful.
 SELECT
     link_matches.link_id,
-    link_matches.road,
+    link_roads.road,
     link_matches.status,
     link_matches.reason,
     link_matches.confidence,
@@ -12,8 +12,9 @@ SELECT
     link_matches.to_lon,
     link_matches.to_lat,
     link_reliability.lottr,
-    ST_AsWKB(link_matches.geometry) AS wkb
+    st_aswkb(link_matches.geometry) AS wkb
 FROM link_matches
+INNER JOIN link_roads ON link_matches.link_id = link_roads.link_id
 LEFT JOIN link_reliability ON link_matches.link_id = link_reliability.link_id AND link_reliability.month = $month
 WHERE link_matches.month = $month
 ORDER BY link_matches.status DESC, link_matches.confidence ASC, link_matches.link_id ASC

@@ -1,7 +1,7 @@
 SELECT
-    edge_id,
-    coalesce(ref, name) AS road,
-    ST_AsWKB(geometry) AS wkb
+    named_edges.road,
+    st_aswkb(edges.geometry) AS wkb
 FROM edges
-WHERE month = $month AND edge_id IN (SELECT used.edge_id FROM used)
-ORDER BY edge_id;
+LEFT JOIN named_edges ON edges.edge_id = named_edges.edge_id
+WHERE edges.month = $month AND edges.edge_id IN (SELECT used.edge_id FROM used)
+ORDER BY edges.edge_id;

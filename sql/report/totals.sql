@@ -50,17 +50,32 @@ savings AS (
     WHERE month = $month AND method = $method AND k = $k AND split = $split
 ),
 
+outages AS (
+    SELECT coalesce(avg(is_outage::INTEGER), 0) AS outage_share
+    FROM instants
+    WHERE month = $month AND split = $split
+),
+
 proofs AS (
     SELECT avg(is_optimal::INTEGER) AS optimal_share
     FROM errors
     WHERE month = $month AND method = $method AND k = $k AND split = 'train'
 )
 
-SELECT * -- noqa: AM04
+SELECT
+    pair_counts.*,
+    link_counts.*,
+    rated.*,
+    network.*,
+    support.*,
+    savings.*,
+    outages.*,
+    proofs.*
 FROM pair_counts
 CROSS JOIN link_counts
 CROSS JOIN rated
 CROSS JOIN network
 CROSS JOIN support
 CROSS JOIN savings
+CROSS JOIN outages
 CROSS JOIN proofs;

@@ -29,7 +29,9 @@ same_pairs AS (
     FROM months
     INNER JOIN pairs ON months.month = pairs.month
     INNER JOIN pairs AS earlier
-        ON months.previous_month = earlier.month AND pairs.pair_id = earlier.pair_id AND pairs.geometry = earlier.geometry
+        ON months.previous_month = earlier.month AND pairs.pair_id = earlier.pair_id
+    -- As bytes, because DuckDB 1.5 finds no rows when it joins Parquet files on equal geometries.
+    WHERE st_aswkb(pairs.geometry) = st_aswkb(earlier.geometry)
 )
 
 SELECT

@@ -30,7 +30,7 @@ def journey_data(source: Source, projection: Projection, names: dict[str, str | 
     lines = projection(from_wkb(edges["wkb"]))
     pairs: dict[str, Row] = {
         pair_id: {"pair_id": pair_id, "name": names[pair_id], "routes": {}, "hours": defaultdict(lambda: {"paths": []})}
-        for pair_id in sorted(names, key=_natural)
+        for pair_id in sorted(names, key=lambda pair_id: (_natural(names[pair_id] or pair_id), pair_id))
     }
     for result in source.rows("results", pair_ids=list(names)):
         pairs[result.pop("pair_id")]["hours"][result.pop("hour")] |= _rounded(result)

@@ -122,8 +122,7 @@ def _render(content: Row) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    spellers = (wording.duration, wording.percent, wording.counted, wording.clock, wording.day_span, wording.words)
-    environment.filters |= {spell.__name__: spell for spell in spellers} | {"number": "{:,.0f}".format}
+    environment.filters |= wording.FILTERS
     scripts = {
         "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
         "page": _joined("scripts", _SCRIPTS, "js"),

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ttp_pipeline.database import Connection, execute
+from ttp_pipeline.database import Connection, create_table, execute
 from ttp_pipeline.published import PublishedMonth
 
 Row = dict[str, Any]
@@ -22,6 +22,8 @@ class Source:
             "method": published.main_method,
             "k": published.main_k,
         }
+        for table in ("named_edges", "link_roads"):
+            create_table(connection, table, f"report/{table}", **self._parameters)
         self.instants = self.rows("instants")
         self.split = "test" if any(instant["split"] == "test" for instant in self.instants) else "train"
         """What the figures are measured on: the test days, if there are any."""

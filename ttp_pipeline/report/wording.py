@@ -53,13 +53,22 @@ STEPS = {
     "links": "Rows of the list of links",
     "conflate": "Links matched to roads",
     "map": "Ways in the map",
-    "slice": "Quarter-hours of the training and test days",
+    "instants": "Quarter-hours of the training and test days",
     "pairs": "Journeys",
+}
+
+_UNMATCHED = {
+    "off_map": "the map has no road near enough",
+    "no_route": "the map's roads do not join its ends in its direction",
+    "route_too_long": "the only route is a long detour",
+    "route_too_short": "the route is much shorter than the link as drawn",
+    "length_mismatch": "the route's length is far from the feed's",
+    "direction_unknown": "the feed does not say which way it runs",
 }
 
 _OPEN_GOVERNMENT = "Contains public sector information licensed under the Open Government Licence."
 FEED_CREDITS = {
-    "generic": "The feed named in the study.",
+    "generic": "Journey times supplied with the study.",
     "highways_agency": f"Highways Agency. {_OPEN_GOVERNMENT}",
     "tris": f"National Highways, TRIS. {_OPEN_GOVERNMENT}",
     "webtris": f"National Highways, WebTRIS. {_OPEN_GOVERNMENT}",
@@ -76,6 +85,11 @@ def duration(seconds: float) -> str:
     value, unit = (seconds, "s") if size < 99.5 else (seconds / 60, "min")
     decimals = 2 if size < 0.995 else 1 if abs(value) < (9.95 if unit == "s" else 99.95) else 0
     return f"{value:,.{decimals}f}\N{NO-BREAK SPACE}{unit}"
+
+
+def figure(value: float) -> str:
+    """About three digits, and never an exponent."""
+    return f"{value:,.{2 if value < 9.995 else 1 if value < 99.95 else 0}f}"
 
 
 def percent(share: float) -> str:
@@ -105,3 +119,13 @@ def words(code: str | None) -> str:
     """`no_route_found` as `No route found`."""
     text = (code or "unknown").replace("_", " ")
     return text[:1].upper() + text[1:]
+
+
+def unmatched_reason(code: str | None) -> str:
+    return f"{words(code)}: {_UNMATCHED[code]}" if code in _UNMATCHED else words(code)
+
+
+FILTERS = {
+    spell.__name__: spell for spell in (duration, figure, percent, counted, clock, day_span, words, unmatched_reason)
+} | {"number": "{:,.0f}".format}
+"""For the templates."""

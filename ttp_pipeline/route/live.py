@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -63,25 +64,23 @@ def _read_rows(path: Path, study_columns: dict[str, str]) -> pd.DataFrame:
             source = SourceFile(path, str(path), hashlib.file_digest(file, "sha256").hexdigest())
     except OSError as error:
         raise InputError(f"{path}: cannot read the live times ({error.strerror}).") from None
-    try:
-        return _read_columns(source, {})
-    except MissingColumnsError:
-        if not study_columns:
-            raise
-        return _read_columns(source, study_columns)
-
-
-def _read_columns(source: SourceFile, renamed: dict[str, str]) -> pd.DataFrame:
-    theirs = {name: renamed.get(name, name) for name in ("link_id", *_NUMBERS, *_TEXT)}
-    rows = read_table(
+    names = {
+        name: list(dict.fromkeys([study_columns.get(name, name), name])) for name in ("link_id", *_NUMBERS, *_TEXT)
+    }
+    read = partial(
+        read_table,
         source,
-        required=[theirs["link_id"]],
-        text=[theirs[name] for name in _TEXT],
-        numbers=[theirs[name] for name in _NUMBERS],
+        text=[each for name in _TEXT for each in names[name]],
+        numbers=[each for name in _NUMBERS for each in names[name]],
     )
-    if not {theirs["travel_time_s"], theirs["speed_kph"]} & set(rows.attrs["columns"]):
-        raise MissingColumnsError(f"{source.name}: no column `{theirs['travel_time_s']}` or `{theirs['speed_kph']}`.")
-    return pd.DataFrame({name: rows[column] for name, column in theirs.items()})
+    try:
+        rows = read(required=names["link_id"][:1])
+    except MissingColumnsError:
+        rows = read(required=["link_id"])
+    found = {name: [each for each in spellings if each in rows.attrs["columns"]] for name, spellings in names.items()}
+    if not found["travel_time_s"] and not found["speed_kph"]:
+        raise InputError(f"{path}: no column `travel_time_s` or `speed_kph`.")
+    return pd.DataFrame({name: rows[(*found[name], name)[0]] for name in names})
 
 
 def _flags(texts: pd.Series, path: Path) -> pd.Series:

@@ -18,7 +18,7 @@ function drawErrors(data, methods) {
   const when = hour === null ? "all hours" : clock(hour);
   const atHour = data.by_hour.filter((row) => row.hour === hour);
   const error = { value: "error_s", unit: "s", title: "Mean error, s" };
-  const byK = { rows: atHour, x: (row) => row.k, xTitle: "k, the number of paths", scope: when };
+  const byK = { rows: atHour, x: (row) => row.k, xTitle: "k, the number of paths", scope: when, hasWhiskers: true };
   const figures = {
     "error-by-hour": {
       ...error, rows: data.by_hour.filter((row) => row.k === k && row.hour !== null),
@@ -36,7 +36,7 @@ function drawErrors(data, methods) {
     const series = methods
       .map((name) => ({ ...data.methods[name], rows: figure.rows.filter((row) => row.method === name) }))
       .filter(({ rows }) => rows.length);
-    const xs = distinct(figure.rows.map(figure.x));
+    const xs = distinct(figure.rows.map(figure.x)).sort((a, b) => a - b);
     const scale = byId("error-log").checked ? { type: "log", dtick: 1, tickformat: "~f" } : { type: "linear", rangemode: "tozero" };
     const valueAxis = { ...scale, title: axisTitle(figure.title) };
     return xs.length > 1 ? drawLines(byId(id), series, figure, xs, valueAxis) : drawBars(byId(id), series, figure, valueAxis);
@@ -48,7 +48,14 @@ function hoverText([mean, low, high], unit) {
   return `${short(mean)} ${unit}` + (low === null ? "" : ` (${short(low)} to ${short(high)})`);
 }
 
-function drawLines(plot, series, { x, xTitle, value, unit }, xs, yaxis) {
+const whiskers = (values) => ({
+  symmetric: false,
+  thickness: 1,
+  array: values.map(([mean, , high]) => (high ?? mean) - mean),
+  arrayminus: values.map(([mean, low]) => mean - (low ?? mean)),
+});
+
+function drawLines(plot, series, { x, xTitle, value, unit, hasWhiskers }, xs, yaxis) {
   const means = series.flatMap(({ rows }) => rows.map((row) => row[value][0])).filter((mean) => mean > 0);
   // A logarithmic axis has no zero, so bands stop just under the smallest mean.
   const floor = yaxis.type === "log" ? Math.min(...means) / 2 : 0;
@@ -65,10 +72,11 @@ function drawLines(plot, series, { x, xTitle, value, unit }, xs, yaxis) {
     x: rows.map(x), y: rows.map((row) => row[value][0]), name: label, mode: "lines+markers",
     line: { color: colour, width: 1.8 }, marker: { symbol, size: 5.5 },
     text: rows.map((row) => hoverText(row[value], unit)), hovertemplate: "%{text}",
+    error_y: { ...whiskers(rows.map((row) => row[value])), visible: Boolean(hasWhiskers), color: `${colour}80`, width: 3 },
   }));
-  const ticks = xs.length <= 10 ? { tickvals: xs } : { tick0: 0, dtick: xs.length > 16 ? 3 : 2 };
-  const xaxis = { type: "linear", title: axisTitle(xTitle), ...ticks };
-  return drawChart(plot, [...bands, ...lines.reverse()], { xaxis, yaxis });
+  const tickvals = xs.length <= 10 ? xs : xs.filter((_, index) => index % Math.ceil(xs.length / 9) === 0);
+  const xaxis = { type: "linear", title: axisTitle(xTitle), tickvals };
+  return drawChart(plot, [...(hasWhiskers ? [] : bands), ...lines.reverse()], { xaxis, yaxis });
 }
 
 // One hour, day or k makes no line, so the methods stand side by side.
@@ -77,11 +85,7 @@ function drawBars(plot, series, { value, unit }, xaxis) {
   const bars = {
     type: "bar", orientation: "h", width: 0.6, y: series.map(({ label }) => label), x: values.map(([mean]) => mean),
     marker: { color: series.map(({ colour }) => colour) },
-    error_x: {
-      symmetric: false, color: INK, thickness: 1,
-      array: values.map(([mean, , high]) => (high ?? mean) - mean),
-      arrayminus: values.map(([mean, low]) => mean - (low ?? mean)),
-    },
+    error_x: { ...whiskers(values), color: INK },
     hovertext: values.map((each) => hoverText(each, unit)), hoverinfo: "text",
   };
   return drawChart(plot, [bars], {

@@ -16,7 +16,7 @@ const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;")
 const clock = (hour) => `${String(hour).padStart(2, "0")}:00`;
 const percent = (share) => (share === null ? "" : `${Math.round(100 * share)}%`);
 const minutes = (seconds) => (seconds === null ? "" : (seconds / 60).toFixed(1));
-const distance = (metres) => (metres < 1000 ? `${Math.round(metres)} m` : `${+(metres / 1000).toFixed(1)} km`);
+const distance = (metres) => (metres < 1000 ? `${Math.round(metres)} m` : `${+(metres / 1000).toFixed(metres < 1e5 ? 1 : 0)} km`);
 const words = (code) => (code ?? "unknown").replaceAll("_", " ");
 
 const dayFormat = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" });

@@ -33,7 +33,7 @@ function showJourney(data, map, pair, hour) {
   paths.forEach((path, index) => { path.via = tellingRoad(path, index ? paths.slice(0, index) : [], edges); });
   const instants = data.instants.filter((instant) => instant.hour === hour);
   const redraw = (chosen, focus) => Promise.all([
-    map.show(pathTraces(paths, chosen), focus, roadLabels(chosen ? [chosen] : paths)),
+    map.show((scale) => ({ traces: pathTraces(paths, chosen, scale), annotations: roadLabels(chosen ? [chosen] : paths, scale) }), focus),
     drawTimes(paths, chosen, instants),
   ]);
   fillPathTable(data, paths, redraw);
@@ -55,13 +55,14 @@ function tellingRoad(path, earlier, edges) {
   return { road, x: x[x.length >> 1], y: y[y.length >> 1] };
 }
 
-function pathTraces(paths, chosen) {
-  const backToFront = [...paths].reverse().sort((a, b) => (a === chosen) - (b === chosen));
-  const lines = backToFront.flatMap((path) => {
-    const width = path === chosen ? 5 : 2.5 + 3 * (path.test_win_share ?? path.win_share);
-    const opacity = chosen && path !== chosen ? 0.3 : 1;
-    return [lineTrace(path.line, "#fff", width + 2, { opacity }), lineTrace(path.line, path.colour, width, { opacity, name: path.label })];
-  });
+function pathTraces(paths, chosen, metresPerPixel) {
+  const gap = Math.min(2.6, 16 / paths.length);
+  const strands = paths.map((path, index) => ({
+    path, line: shifted(path.line, (index - (paths.length - 1) / 2) * gap, metresPerPixel),
+  }));
+  const lines = strands.reverse().sort((a, b) => (a.path === chosen) - (b.path === chosen)).map(({ path, line }) => (
+    lineTrace(line, path.colour, path === chosen ? 4.5 : 2.4, { opacity: chosen && path !== chosen ? 0.25 : 1, name: path.label })
+  ));
   const { x, y } = paths[0].line;
   const ends = {
     x: [x[0], x.at(-1)], y: [y[0], y.at(-1)], text: ["A", "B"], mode: "markers+text", hoverinfo: "skip",
@@ -70,15 +71,15 @@ function pathTraces(paths, chosen) {
   return [...lines, ends];
 }
 
-function roadLabels(paths) {
-  const { x, y } = boundsOf(paths.map(({ line }) => line));
-  const size = Math.max(x[1] - x[0], y[1] - y[0]);
+function roadLabels(paths, metresPerPixel) {
   const labels = [];
   for (const { via, colour } of paths.filter((path) => path.via)) {
-    const isCrowded = labels.some((label) => Math.abs(label.x - via.x) < size / 3 && Math.abs(label.y - via.y) < size / 12);
+    const isCrowded = labels.some((label) => (
+      Math.abs(label.x - via.x) < 130 * metresPerPixel && Math.abs(label.y - via.y) < 26 * metresPerPixel
+    ));
     if (isCrowded) continue;
     labels.push({
-      x: via.x, y: via.y, text: plotText(via.road.slice(0, 30)), showarrow: false, yshift: 15,
+      x: via.x, y: via.y, text: plotText(via.road.slice(0, 30)), showarrow: false, yshift: 18,
       font: { color: INK, size: 11 }, bgcolor: "#ffffffe0", bordercolor: colour, borderpad: 2,
     });
   }
@@ -109,7 +110,7 @@ function journeyFacts(data, result, paths) {
   if (result.mean_error_s === undefined) return `This hour has no readings on the ${days}.`;
   return [
     `Times are from the ${days}, when the best of these trailed the fastest possible path by ${result.mean_error_s.toFixed(1)} s`,
-    `on average, and ${percent(result.observed_share)} of their distance had an observed time. A bad trip is the worst in twenty.`,
+    `on average, and ${percent(result.observed_share)} of their distance had an observed time. A bad trip is the 95th percentile.`,
     paths.some((path) => path.is_spare) ? "A spare path was not needed in training, and is kept for unusual days." : "",
   ].join(" ");
 }

@@ -30,7 +30,7 @@ async function setUpLinks(data) {
     byId("link-legend").replaceChildren(...classes.map(({ label, colour, links: some }) => (
       element("span", {}, swatch(colour), `${label} `, element("small", {}, `(${some.length.toLocaleString("en")})`))
     )));
-    return map.show(classes.map(linkTrace), focus);
+    return map.show((scale) => ({ traces: classes.map((each) => linkTrace(each, scale)) }), focus);
   };
   byId("link-colour").onchange = () => show();
   await show(matched.length ? matched.map(({ line }) => line) : [...map.base, ...links.map(({ line }) => line)]);
@@ -39,16 +39,19 @@ async function setUpLinks(data) {
   map.plot.on("plotly_click", describe);
 }
 
-function linkTrace({ links, colour }) {
-  // Plotly finds points, not lines, so each link gets one more on its way, where no other link ends.
-  const lines = links.map(({ line: { x, y } }) => {
+function linkTrace({ links, colour }, metresPerPixel) {
+  const lines = links.map(({ line }) => {
+    // The two directions of a road would otherwise hide each other.
+    const { x, y } = line.x.length > 1 ? shifted(line, 1.2, metresPerPixel) : line;
+    // Plotly finds points, not lines, so a straight link gets one more on its way, where no other link ends.
     const withPoint = (values) => (values.length === 2 ? [values[0], 0.6 * values[0] + 0.4 * values[1], values[1]] : values);
     return { x: withPoint(x), y: withPoint(y) };
   });
   const owners = links.flatMap((link, index) => Array(lines[index].x.length + 1).fill(link));
-  const trace = lineTrace(joinLines(lines), colour, 2.2, { hoverinfo: "none", meta: { linkAt: (point) => owners[point] } });
+  const trace = lineTrace(joinLines(lines), colour, 2.1, { hoverinfo: "none", meta: { linkAt: (point) => owners[point] } });
   if (links[0].is_matched) return trace;
-  return { ...trace, mode: "lines+markers", line: { color: colour, width: 1, dash: "dot" }, marker: { size: 3 } };
+  const hasSites = lines.some(({ x }) => x.length === 1);
+  return { ...trace, mode: hasSites ? "lines+markers" : "lines", line: { color: colour, width: 1.2, dash: "dot" }, marker: { size: 4 } };
 }
 
 function linkFacts(link) {

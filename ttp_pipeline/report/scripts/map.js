@@ -12,12 +12,32 @@ function boundsOf(lines) {
   return { x: range(lines.flatMap((line) => line.x)), y: range(lines.flatMap((line) => line.y)) };
 }
 
+// A line moved sideways, so that paths on one road lie beside each other. Bends too small to see would become loops.
+function shifted({ x, y }, pixels, metresPerPixel) {
+  const kept = [0];
+  for (let i = 1; i < x.length - 1; i++) {
+    if (Math.hypot(x[i] - x[kept.at(-1)], y[i] - y[kept.at(-1)]) > 5 * metresPerPixel) kept.push(i);
+  }
+  kept.push(x.length - 1);
+  const heading = (from, to) => {
+    const length = Math.hypot(x[to] - x[from], y[to] - y[from]) || 1;
+    return [(x[to] - x[from]) / length, (y[to] - y[from]) / length];
+  };
+  const points = kept.map((i, place) => {
+    const [a, b] = [heading(kept[place - 1] ?? i, i), heading(i, kept[place + 1] ?? i)];
+    // A mitred corner, cut short where the line turns back on itself.
+    const reach = (pixels * metresPerPixel) / Math.max(1 + a[0] * b[0] + a[1] * b[1], 0.7);
+    return [x[i] + (a[1] + b[1]) * reach, y[i] - (a[0] + b[0]) * reach];
+  });
+  return { x: points.map((point) => point[0]), y: points.map((point) => point[1]) };
+}
+
 class RoadMap {
   constructor(frame, layers) {
     this.frame = frame;
     this.plot = frame.querySelector(".plot");
     const [minor, major] = [layers.minor, layers.major].map((lines) => joinLines(lines.map(unpackLine)));
-    this.base = [lineTrace(minor, "#d5dae1", 1), lineTrace(major, "#c0c7d1", 1.5)];
+    this.base = [lineTrace(minor, "#c9d0d9", 1.2), lineTrace(major, "#c0c7d1", 1.6)];
     for (const button of frame.querySelectorAll("[data-zoom]")) {
       button.onclick = () => this.zoom(Number(button.dataset.zoom));
     }
@@ -30,11 +50,17 @@ class RoadMap {
     }, { passive: false });
   }
 
-  // Draws `traces`. With `focus`, a list of lines, the view moves to them.
-  async show(traces, focus, annotations = []) {
-    const isNew = !this.plot.data;
+  // `layer` gives { traces, annotations } for a scale in metres per pixel. With `focus`, a list of lines, the view
+  // moves to them.
+  show(layer, focus) {
+    this.layer = layer;
     if (focus) this.bounds = boundsOf(focus);
-    const view = focus ? this.fitted() : this.view();
+    return this.moveTo(focus ? this.fitted() : this.view());
+  }
+
+  async moveTo(view) {
+    const isNew = !this.plot.data;
+    const { traces, annotations = [] } = this.layer((view.x[1] - view.x[0]) / this.plot.clientWidth);
     await draw(this.plot, [...this.base, ...traces], {
       margin: { l: 0, r: 0, t: 0, b: 0 },
       dragmode: "pan",
@@ -70,10 +96,6 @@ class RoadMap {
       x: about(x, pointer ? (pointer.clientX - box.left) / box.width : 0.5),
       y: about(y, pointer ? (box.bottom - pointer.clientY) / box.height : 0.5),
     });
-  }
-
-  moveTo({ x, y }) {
-    Plotly.relayout(this.plot, { "xaxis.range": x, "yaxis.range": y });
   }
 
   drawScale() {

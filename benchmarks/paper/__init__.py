@@ -1,0 +1,1 @@
+"""The paper's experiment (its Section 4), on any studies."""

@@ -1,0 +1,121 @@
+"""Each example runs in a plain DuckDB, and agrees with pandas on the stored files."""
+
+from collections import Counter
+from itertools import accumulate
+
+import duckdb
+import pandas as pd
+import pytest
+
+from ttp_pipeline.resources import SQL_FOLDER
+
+SOLUTION = ["pair_id", "hour"]
+
+
+@pytest.fixture(scope="module")
+def catalog(town):
+    config = {"autoload_known_extensions": False, "autoinstall_known_extensions": False}
+    with duckdb.connect(town.warehouse / "ttp.duckdb", read_only=True, config=config) as connection:
+        yield connection
+
+
+@pytest.fixture
+def answer(catalog, request):
+    """The rows of the example that the test is named after."""
+    rows = catalog.sql((SQL_FOLDER / "examples" / f"{request.node.name.removeprefix('test_')}.sql").read_text()).df()
+    assert len(rows) > 0
+    return rows
+
+
+@pytest.fixture
+def stored(town):
+    def read(table, where="method == 'exact' and k == 3", month="2024-04"):
+        return pd.read_parquet(town.warehouse / table / f"month={month}" / "data.parquet").query(where)
+
+    return read
+
+
+def best_of_k(reliability):
+    return reliability[reliability["rank"].isna() & (reliability["split"] == "test")].set_index(SOLUTION)
+
+
+def keys(rows):
+    return list(rows[SOLUTION].itertuples(index=False, name=None))
+
+
+def top_ten(values, decimals, size=lambda value: value):
+    """The keys with the largest rounded values. Ties go by key."""
+    return sorted(values.index, key=lambda key: (-size(round(values[key], decimals)), key))[:10]
+
+
+def test_every_example_has_a_test():
+    assert {f"test_{path.stem}" for path in (SQL_FOLDER / "examples").glob("*.sql")} <= set(globals())
+
+
+def test_every_view_and_column_has_a_comment(catalog):
+    views = [path.stem for path in (SQL_FOLDER / "views").glob("*.sql")]
+    comments = catalog.execute(
+        """SELECT table_name, column_name, c.comment, v.comment FROM duckdb_columns() AS c
+        JOIN duckdb_views() AS v ON table_name = view_name WHERE list_contains(?, view_name)""",
+        [views],
+    ).fetchall()
+    assert {row[0] for row in comments} == set(views)
+    assert [row for row in comments if not all(row)] == []
+
+
+def test_least_reliable_pairs(answer, stored):
+    worst = best_of_k(stored("reliability")).sort_values("buffer_index", ascending=False).groupby("pair_id").head(1)
+    assert keys(answer) == top_ten(worst["buffer_index"], 3)
+    assert answer["buffer_index"].tolist() == worst["buffer_index"].round(3).tolist()
+
+
+def test_second_path_savings(answer, stored):
+    savings = best_of_k(stored("reliability", "method == 'mean_fastest' and k == 3"))[["mean_s", "p95_s"]]
+    savings = savings - best_of_k(stored("reliability"))[["mean_s", "p95_s"]]
+    assert keys(answer) == top_ten(savings["mean_s"], 1)
+    savings = savings.loc[keys(answer)]
+    assert answer[["mean_saving_s", "p95_saving_s"]].to_numpy() == pytest.approx(savings.to_numpy(), abs=0.05)
+
+
+def test_enough_paths(answer, stored):
+    needed = Counter(
+        next(n for n, share in enumerate(accumulate(paths["test_win_share"]), 1) if round(share, 6) >= 0.95)
+        for _, paths in stored("paths").sort_values("rank").groupby(SOLUTION)
+    )
+    assert len(needed) > 1
+    assert answer.query("k == 3").set_index("paths")["pair_hours"].to_dict() == needed
+    assert answer.query("k == 3")["share_served"].iloc[0] == pytest.approx(needed[min(needed)] / 18, abs=5e-4)
+
+
+def test_critical_roads(answer, stored):
+    good = stored("paths").query("win_share > 0")
+    edges = {pair_id: [set(ids) for ids in paths["edge_ids"]] for pair_id, paths in good.groupby("pair_id")}
+    pairs = Counter(edge for routes in edges.values() for edge in set.union(*routes))
+    captive = Counter(edge for routes in edges.values() for edge in set.intersection(*routes))
+    journeys = good.explode("edge_ids").groupby("edge_ids")["win_share"].sum() / 3
+    assert answer["pairs"][0] == max(pairs.values())
+    assert answer["road"].is_unique
+    for row in answer.itertuples():
+        assert (row.pairs, row.captive_pairs) == (pairs[row.edge_id], captive[row.edge_id])
+        assert row.journeys == pytest.approx(journeys[row.edge_id], abs=0.051)
+
+
+def test_changes_since_last_month(answer, stored):
+    march, april = (best_of_k(stored("reliability", month=month))["mean_s"] for month in ("2024-03", "2024-04"))
+    change = (april - march)[top_ten(april - march, 1, abs)]
+    assert keys(answer) == list(change.index)
+    assert answer["mean_change_s"].tolist() == pytest.approx(change.tolist(), abs=0.05)
+    assert set(answer["previous_month"]) == {"2024-03"}
+
+
+def test_thin_evidence(answer, stored):
+    observed = stored("errors").query("split == 'test'").groupby("pair_id")["observed_share"]
+    expected = observed.mean().round(3).sort_values(kind="stable")
+    assert answer["pair_id"].tolist() == list(expected.index)
+    assert answer["observed_share"].tolist() == expected.tolist()
+
+
+def test_error_by_month(answer, stored):
+    for month, rows in answer.groupby("month"):
+        expected = stored("errors", "split == 'test'", month).groupby(["method", "k"])["mean_error_s"].mean()
+        assert rows.set_index(["method", "k"])["mean_error_s"].to_dict() == pytest.approx(expected.to_dict(), abs=0.005)

@@ -1,0 +1,26 @@
+"""What the examples' town does not show."""
+
+import pandas as pd
+
+from ttp_pipeline.demo import write_town
+from ttp_pipeline.results import open_results
+
+
+def test_changes_skip_a_gap_in_the_months_and_leave_out_a_pair_that_moved(small_town):
+    write_town(small_town.study_file.parent, months=("2024-03", "2024-06"), blocks=4, pairs=3, hours=[8], k=[2])
+    small_town.run("2024-03")
+    pairs = pd.read_csv(small_town.inputs / "pairs.csv")
+    ends = ["from_lon", "from_lat", "to_lon", "to_lat"]
+    pairs.loc[0, ends] = pairs.loc[1, ends]
+    pairs.to_csv(small_town.inputs / "pairs.csv", index=False)
+    small_town.run("2024-06")
+    with open_results(small_town.warehouse) as results:
+        compared = results.sql("SELECT DISTINCT previous_month, month, pair_id FROM month_changes").fetchall()
+    assert set(compared) == {("2024-03", "2024-06", pair_id) for pair_id in pairs["pair_id"][1:]}
+
+
+def test_results_are_thin_where_little_was_observed(small_town):
+    small_town.edit_readings(lambda readings, local: readings[(local.day <= 15) | (local.hour == 0) | (local.day > 26)])
+    small_town.run()
+    with open_results(small_town.warehouse) as results:
+        assert set(results.sql("SELECT split, is_thin FROM evidence").fetchall()) == {("train", False), ("test", True)}
