@@ -148,4 +148,6 @@ def _between(road_map: RoadMap, vertex: Ints, offset_m: Floats) -> Floats:
 
 
 def lines_wkb(lon_lat: Floats, starts: Ints) -> NDArray[np.object_]:
+    if len(lon_lat) == 0:
+        return np.full(len(starts) - 1, None)
     return np.asarray(shapely.to_wkb(shapely.from_ragged_array(shapely.GeometryType.LINESTRING, lon_lat, (starts,))))
