@@ -34,6 +34,10 @@ def write_study(folder, zone="UTC", tables="", **traffic):
     return load_study(folder / "study.toml", workers=1)
 
 
+def links_named(*names):
+    return "link_id,from_lon,from_lat,to_lon,to_lat\n" + "".join(f"{name},10,56,10,56.009\n" for name in names)
+
+
 def readings(*rows, header="link_id,time,travel_time_s"):
     return "".join(f"{line}\n" for line in (header, *(",".join(map(str, row)) for row in rows)))
 

@@ -1,0 +1,98 @@
+"""Past a limit, a refusal comes within a cap on memory and processor time that reading on would break."""
+
+import gzip
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.feed_files import source
+from ttp_pipeline.tables import read_table
+from ttp_pipeline.tables.lines import MAX_LINE_BYTES
+
+# The caps are set after the imports, and count from what those took.
+_CAPPED_READ = """
+import resource, sys, time
+from pathlib import Path
+import psutil
+from ttp_pipeline.errors import InputError
+from ttp_pipeline.files import SourceFile
+from ttp_pipeline.tables import Column, Spelling, open_tables
+
+before_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 3 * 2**30,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 15,) * 2)
+try:
+    for table in open_tables(SourceFile(Path(sys.argv[1]), "input", ""), [Column("id")], Spelling()):
+        for _ in table.batches():
+            pass
+except InputError as error:
+    print(error)
+assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb < 400_000
+"""
+_ROWS = (b"a" * 999 + b"\n") * 10_000
+
+
+def endless_line(path):
+    with path.open("wb") as stream:
+        stream.write(b"id\n" + b"a\n" * 3000)
+        stream.truncate(20 * 2**30)
+
+
+def gzip_bomb(path):
+    path.write_bytes(gzip.compress(b"id\n") + gzip.compress(_ROWS) * 2000)
+
+
+def zip_bomb(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("a.csv", "w") as member:
+        member.writelines([b"id\n", *[_ROWS] * 40])
+
+
+def zip_of_gzips(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        packed = gzip.compress(b"id\n" + _ROWS * 5)
+        for index in range(400):
+            archive.writestr(f"{index}.csv.gz", packed)
+
+
+def deep_nest(path):
+    content = b"id\na\n"
+    for _ in range(200):
+        content = gzip.compress(content)
+    path.write_bytes(content)
+
+
+def far_cell(path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "id", 1
+    book.save(path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("write", "cause"),
+    [
+        (endless_line, "a line is longer than 4,000,000 bytes"),
+        (gzip_bomb, "unpacks to more than 200 times"),
+        (zip_bomb, "unpacks to more than 200 times"),
+        (zip_of_gzips, "unpacks to more than 200 times"),
+        (deep_nest, "nested more than 4 deep"),
+        (far_cell, "the limit is 30,000,000 cells"),
+    ],
+)
+def test_limit_refuses_within_the_caps(tmp_path, write, cause):
+    write(tmp_path / "input")
+    done = subprocess.run([sys.executable, "-c", _CAPPED_READ, tmp_path / "input"], capture_output=True, text=True)
+    (tmp_path / "input").unlink()
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.startswith("input")
+    assert cause in done.stdout
+
+
+def test_a_line_at_the_limit_is_read(tmp_path):
+    long = "x" * (MAX_LINE_BYTES - 5)
+    frame = read_table(source(tmp_path, f'id,wkt\na, "{long}"\nb,short\n'), required=["id", "wkt"])
+    assert frame.wkt.tolist() == [long, "short"]
