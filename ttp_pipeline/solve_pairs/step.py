@@ -9,7 +9,6 @@ import numpy as np
 
 from ttp_pipeline.solve_pairs.output import Output
 from ttp_pipeline.solver import TrafficGraph, solve
-from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
 from ttp_pipeline.solver.compiled import Floats, Indices
 from ttp_pipeline.solver.exact.spare import History
 from ttp_pipeline.solver.methods import METHODS, run_method
@@ -111,7 +110,7 @@ def _solve_pair(
         for method in settings.methods:
             for k in settings.k:
                 started = perf_counter()
-                outcome = run_method(method, trip, history, k, DEFAULT_WORK_LIMIT)
+                outcome = run_method(method, trip, history, k, settings.work_limit)
                 solve_ms = 1000 * (shared_s + perf_counter() - started)
                 ids = [route_id(trip, path) for path in outcome.paths]
                 used.update(ids)

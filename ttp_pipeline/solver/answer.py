@@ -1,5 +1,7 @@
 """What every method is given to spend, and what it hands back."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ttp_pipeline.solver.compiled import Indices
@@ -16,6 +18,13 @@ class Work:
 
     def spend(self, units: int) -> None:
         self.left -= units
+
+    @contextmanager
+    def part(self, share: float) -> Iterator["Work"]:
+        """Lend a share of what is left."""
+        part = Work(lent := int(self.left * share))
+        yield part
+        self.spend(lent - part.left)
 
     @property
     def is_spent(self) -> bool:

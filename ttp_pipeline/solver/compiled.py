@@ -24,6 +24,11 @@ def summing_kernel(function: _Function) -> _Function:
     return _compile(function, fastmath={"reassoc", "nsz"})
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """A summing kernel for an inner loop. It may not allocate, so Numba need not count references to its arrays."""
+    return _compile(function, fastmath={"reassoc", "nsz"}, _nrt=False, forceinline=True)
+
+
 def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:

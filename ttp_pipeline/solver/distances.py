@@ -19,14 +19,14 @@ ROUNDING_MARGIN = 1 + 1e-9
 
 
 class Distances(NamedTuple):
-    """Node v is `to_target_s[slot_of_node[v], j]` from the target at instant j, unless its slot is OUTSIDE."""
+    """Node v is `remaining_s[slot_of_node[v], j]` from the target at instant j, unless its slot is OUTSIDE."""
 
     slot_of_node: Indices
-    to_target_s: Floats
+    remaining_s: Floats
 
 
 def distances_to_target(
-    network: Network,
+    incoming: Adjacency,
     times: ArcTimes,
     source: int,
     order: Indices,
@@ -40,10 +40,10 @@ def distances_to_target(
     With `whole_corridor`, every time is exact for paths that stay in the corridor. Without it the limit falls as faster
     paths turn up, and only the times along the fastest paths from the source are exact.
     """
-    to_target_s = np.empty((len(order), len(limit_s)))
+    remaining_s = np.empty((len(order), len(limit_s)))
     limit_s = limit_s * ROUNDING_MARGIN
-    slot_of_node = _sweep(network.incoming, times, source, order, from_source_s, limit_s, whole_corridor, to_target_s)
-    return Distances(slot_of_node, to_target_s)
+    slot_of_node = _sweep(incoming, times, source, order, from_source_s, limit_s, whole_corridor, remaining_s)
+    return Distances(slot_of_node, remaining_s)
 
 
 def fastest_paths(network: Network, times: ArcTimes, distances: Distances, source: int, target: int) -> list[Indices]:
@@ -65,7 +65,7 @@ def _sweep(
     from_source_s: Floats,
     limit_s: Floats,
     whole_corridor: bool,
-    to_target_s: Floats,
+    remaining_s: Floats,
 ) -> Indices:
     first, arcs, tails = incoming
     steady_s, row_of_arc, rows_s = times
@@ -74,7 +74,7 @@ def _sweep(
     slot_of_node[:] = OUTSIDE
     for place in range(len(order)):
         rank[order[place]] = place
-    to_target_s[0, :], slot_of_node[order[0]], is_inside[order[0]], is_due[0] = 0.0, 0, True, True
+    remaining_s[0, :], slot_of_node[order[0]], is_inside[order[0]], is_due[0] = 0.0, 0, True, True
     slot_count, due_count, place, step = 1, 1, 0, 1
     onward_s = np.empty(len(limit_s))
     while due_count:
@@ -82,7 +82,7 @@ def _sweep(
             is_due[place], due_count, node = False, due_count - 1, order[place]
             slot = slot_of_node[node]
             for instant in range(len(limit_s)):
-                onward_s[instant] = to_target_s[slot, instant]
+                onward_s[instant] = remaining_s[slot, instant]
             if node == source:
                 if not whole_corridor:
                     for instant in range(len(limit_s)):
@@ -95,13 +95,13 @@ def _sweep(
                 if slot_of_node[tail] == OUTSIDE:
                     slot_of_node[tail], slot_count = slot_count, slot_count + 1
                     for instant in range(len(limit_s)):
-                        to_target_s[slot_count - 1, instant] = np.inf
+                        remaining_s[slot_count - 1, instant] = np.inf
                 slot, matters = slot_of_node[tail], False
                 before_s = -np.inf if whole_corridor and is_inside[tail] else from_source_s[tail]
                 for instant in range(len(limit_s)):
-                    known_s, via_s = to_target_s[slot, instant], onward_s[instant] + (steady + rows_s[row, instant])
+                    known_s, via_s = remaining_s[slot, instant], onward_s[instant] + (steady + rows_s[row, instant])
                     matters |= (via_s < known_s) & (before_s + via_s <= limit_s[instant])
-                    to_target_s[slot, instant] = via_s if via_s < known_s else known_s
+                    remaining_s[slot, instant] = via_s if via_s < known_s else known_s
                 if matters and not is_due[rank[tail]]:
                     is_due[rank[tail]], is_inside[tail], due_count = True, True, due_count + 1
         if not 0 <= place + step < len(order):
@@ -126,7 +126,7 @@ def _trace_next(
     """The fastest path at the first instant not yet served, which then serves every instant at which it is fastest."""
     first, arcs, heads = outgoing
     steady_s, row_of_arc, rows_s = times
-    slot_of_node, to_target_s = distances
+    slot_of_node, remaining_s = distances
     visited_at, nodes, positions = scratch[0], scratch[1], scratch[2]
     instant = 0
     while instant < len(is_served) and is_served[instant]:
@@ -143,8 +143,8 @@ def _trace_next(
         positions[depth] += 1
         arc, head = arcs[position], heads[position]
         if slot_of_node[head] != OUTSIDE and visited_at[head] != instant + 1:
-            via_s = to_target_s[slot_of_node[head], instant] + (steady_s[arc] + rows_s[row_of_arc[arc], instant])
-            if via_s <= to_target_s[slot_of_node[node], instant]:
+            via_s = remaining_s[slot_of_node[head], instant] + (steady_s[arc] + rows_s[row_of_arc[arc], instant])
+            if via_s <= remaining_s[slot_of_node[node], instant]:
                 depth += 1
                 nodes[depth], positions[depth], visited_at[head] = head, first[head], instant + 1
     path, total_s = np.empty(depth, np.int32), np.zeros(len(is_served))
@@ -154,5 +154,5 @@ def _trace_next(
         for other in range(len(is_served)):
             total_s[other] += steady + rows_s[row, other]
     for other in range(len(is_served)):
-        is_served[other] |= total_s[other] <= to_target_s[slot_of_node[source], other]
+        is_served[other] |= total_s[other] <= remaining_s[slot_of_node[source], other]
     return path

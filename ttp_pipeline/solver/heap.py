@@ -1,9 +1,9 @@
 """A binary min-heap in two arrays, for the kernels. The caller keeps its size."""
 
-from ttp_pipeline.solver.compiled import Floats, Indices, kernel
+from ttp_pipeline.solver.compiled import Floats, Indices, inner_kernel
 
 
-@kernel
+@inner_kernel
 def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
     """Add an item, and return the new size."""
     position = size
@@ -17,7 +17,7 @@ def push(keys: Floats, items: Indices, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
+@inner_kernel
 def drop_first(keys: Floats, items: Indices, size: int) -> int:
     """Remove the item with the least key, and return the new size."""
     size -= 1

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ttp_pipeline.solver import dijkstra
+from ttp_pipeline.solver.adjacency import Adjacency
 from ttp_pipeline.solver.compiled import Floats, Indices
-from ttp_pipeline.solver.distances import ROUNDING_MARGIN, Distances, distances_to_target, fastest_paths
+from ttp_pipeline.solver.distances import OUTSIDE, ROUNDING_MARGIN, Distances, distances_to_target, fastest_paths
 from ttp_pipeline.solver.window import Window
 
 RELATIVE_TOLERANCE = 1e-10
@@ -26,6 +27,16 @@ class Fastest(NamedTuple):
     """Per instant."""
     paths: list[Indices]
     """Between them, a fastest path for every instant."""
+
+
+class Corridor(NamedTuple):
+    """The part of the network that can matter to a trip, as seen from one of its ends."""
+
+    adjacency: Adjacency
+    distances: Distances
+    start: int
+    end: int
+    is_forward: bool
 
 
 class Trip:
@@ -60,12 +71,23 @@ class Trip:
     def fastest(self) -> Fastest:
         distances = self._distances(whole_corridor=False)
         paths = fastest_paths(self.network, self.times, distances, self.source, self.target)
-        return Fastest(distances.to_target_s[distances.slot_of_node[self.source]].copy(), paths)
+        return Fastest(distances.remaining_s[distances.slot_of_node[self.source]].copy(), paths)
 
     @cached_property
-    def corridor(self) -> Distances:
+    def corridor(self) -> Corridor:
         """Holds every path that the mean-fastest path does not dominate, and so an optimal answer for every k."""
-        return self._distances(whole_corridor=True)
+        return Corridor(self.network.outgoing, self._distances(whole_corridor=True), self.source, self.target, True)
+
+    @cached_property
+    def reversed_corridor(self) -> Corridor:
+        """The same nodes, to be searched from the target back to the source."""
+        is_inside = self.corridor.distances.slot_of_node != OUTSIDE
+        order = self._least_tree.order[is_inside[self._least_tree.order]]
+        no_limit_s, only_inside_s = np.full(self.window.instant_count, np.inf), np.where(is_inside, 0.0, np.inf)
+        distances = distances_to_target(
+            self.network.outgoing, self.times, self.target, order, only_inside_s, no_limit_s, whole_corridor=True
+        )
+        return Corridor(self.network.incoming, distances, self.target, self.source, False)
 
     @cached_property
     def tolerance_s(self) -> float:
@@ -77,19 +99,22 @@ class Trip:
         return np.maximum(self.window.path_times_s(paths) - self.fastest.times_s, 0.0)
 
     def _distances(self, *, whole_corridor: bool) -> Distances:
-        limit_s, from_source_s = self._limits
         return distances_to_target(
-            self.network,
+            self.network.incoming,
             self.times,
             self.source,
             self.mean_tree.order,
-            from_source_s,
-            limit_s,
+            self._least_tree.time_s,
+            self._limit_s,
             whole_corridor=whole_corridor,
         )
 
     @cached_property
-    def _limits(self) -> tuple[Floats, Floats]:
-        limit_s = self.window.path_times_s([self.mean_fastest_path])[0]
+    def _limit_s(self) -> Floats:
+        limit_s: Floats = self.window.path_times_s([self.mean_fastest_path])[0]
+        return limit_s
+
+    @cached_property
+    def _least_tree(self) -> dijkstra.Tree:
         least_s = self.per_arc_s(self.window.row_least_s)
-        return limit_s, dijkstra.tree_from(self.network, least_s, self.source, limit_s.max() * ROUNDING_MARGIN).time_s
+        return dijkstra.tree_from(self.network, least_s, self.source, self._limit_s.max() * ROUNDING_MARGIN)

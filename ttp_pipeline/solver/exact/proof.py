@@ -1,69 +1,150 @@
-"""Find the best k paths and prove it."""
+"""Find the best k paths and prove it.
+
+The bound of k_median.py holds over all paths once the largest gain of any path is known. So: find prices over the paths
+known so far, search for paths that gain more, and repeat. When there are none, the same search has listed every path
+that could be part of a better answer, and the k-median problem over that list settles the matter.
+"""
 
 import numpy as np
 
 from ttp_pipeline.solver.answer import Answer, Work
-from ttp_pipeline.solver.exact.pricing import EVERY_LABEL, Search, find_paths
+from ttp_pipeline.solver.compiled import Floats
+from ttp_pipeline.solver.exact.pricing import Found, Search, find_paths
 from ttp_pipeline.solver.k_median import choose_by_swaps, choose_exactly, raise_bound, without_idle_rows
 from ttp_pipeline.solver.pool import Pool
 from ttp_pipeline.solver.trip import Trip
 
-LOG = False
+_PRICE_STEPS = 200
+_FIRST_WIDTH = 4
+_WIDENING = 4
+_WIDTH_FOR_BOTH_ENDS = 16
+_WIDTH_TO_PICK_AN_END = 256
+_CLEAR_LEAD = 1.2
+_PATHS_PER_WIDTH = 8
+_FALLBACK_PRICE_SCALES = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
+_UNLIMITED_WIDTH = 1 << 20
 
 
 def best_paths(trip: Trip, k: int, work: Work) -> Answer:
-    if k == 1:
+    """The k paths with the least error, or the best found and a lower bound when the work runs out."""
+    if k == 1 or len(trip.fastest.paths) == 1:
         return Answer([trip.mean_fastest_path], is_proved=True)
-    pool = Pool(trip.regrets_s, trip.window.instant_count)
-    pool.add([trip.mean_fastest_path, *trip.fastest.paths])
-    best = choose_by_swaps(pool.table, k)
-    tol = trip.tolerance_s
-    prices_s = pool.table[best.rows].min(axis=0)
-    bound_s, is_proved = 0.0, best.total_s <= tol
-    width = 2
-    while not is_proved and not work.is_spent:
-        bound = raise_bound(pool.table, k, best.total_s, prices_s, work, 200)
-        prices_s = bound.prices_s
-        order = np.argsort(-bound.gains_s, kind="stable")[:k].astype(np.int32)
-        leaders = bound.gains_s[order]
-        other = choose_by_swaps(pool.table, k, order)
-        if other.total_s < best.total_s:
-            best = other
-        known = len(pool.paths)
-        w0 = work.left
-        if width <= 32:
-            pool.add(find_paths(trip, prices_s, Search(leaders[-1] + tol, 30, width), work).paths)
-            if LOG:
-                print(width, known, len(pool.paths), best.total_s, bound.total_s, leaders.round(), w0 - work.left)
-            if len(pool.paths) == known:
-                width *= 4
-            best = choose_by_swaps(pool.table, k, best.rows)
-            continue
-        best, _ = choose_exactly(pool.table, k, best, prices_s, tol, work)
-        gap_s = max(best.total_s - bound.total_s, 0.0)
-        w1 = work.left
-        found = find_paths(trip, prices_s, Search(leaders[-1] - gap_s, 100000, EVERY_LABEL, gap_s), work)
-        pool.add(found.paths)
-        gains_s = np.sort(np.maximum(prices_s - pool.table, 0).sum(axis=1))[::-1][:k]
-        total = prices_s.sum() - np.maximum(gains_s, found.unseen_gain_s).sum()
-        bound_s = max(bound_s, total)
-        w2 = work.left
-        best = choose_by_swaps(pool.table, k, best.rows)
-        if found.unseen_gain_s > leaders[-1] - gap_s:
-            break
-        if prices_s.sum() - gains_s[:-1].sum() - found.unseen_gain_s >= best.total_s - tol:
-            best, is_proved = choose_exactly(pool.table, k, best, prices_s, tol, work)
-        if LOG:
-            print(
-                "full",
-                known,
-                len(pool.paths),
-                best.total_s,
-                bound.total_s,
-                total,
-                leaders.round(),
-                w0 - w1,
-                w1 - w2,
-                w2 - work.left,
-            )
-    return Answer(pool.at(without_idle_rows(pool.table, best.rows)), bound_s, is_proved)
+    proof = _Proof(trip, k)
+    is_proved = proof.best.total_s <= trip.tolerance_s
+    if not is_proved:
+        with work.part(0.85) as main_work:
+            is_proved = proof.close_gap(main_work)
+    if not is_proved:
+        proof.settle_for_a_bound(work)
+    return Answer(proof.pool.at(without_idle_rows(proof.pool.table, proof.best.rows)), proof.bound_s, is_proved)
+
+
+class _Proof:
+    """The paths known so far, the best k of them, and the best lower bound."""
+
+    def __init__(self, trip: Trip, k: int) -> None:
+        self._trip, self._k = trip, k
+        self.pool = Pool(trip.regrets_s, trip.window.instant_count)
+        self.pool.add([trip.mean_fastest_path, *trip.fastest.paths])
+        self.best = choose_by_swaps(self.pool.table, k)
+        self.bound_s = 0.0
+        self._prices_s: Floats = self.pool.table[self.best.rows].min(axis=0)
+        self._directions = [True, False]
+        """Forwards and backwards. One is often far easier, and the one that did better last time comes first."""
+
+    def close_gap(self, work: Work) -> bool:
+        """Search ever wider until the best answer is proved, or work or memory runs out."""
+        tolerance_s = self._trip.tolerance_s
+        slack_s, width = tolerance_s / (2 * self._k), _FIRST_WIDTH
+        while not work.is_spent:
+            if width > _WIDTH_FOR_BOTH_ENDS:
+                self._reassign(work)
+            top_gain_s = self._reprice(work)
+            if width > _WIDTH_FOR_BOTH_ENDS:
+                with work.part(0.02) as part:
+                    self.best, _ = choose_exactly(
+                        self.pool.table, self._k, self.best, self._prices_s, tolerance_s, part
+                    )
+            gap_s = max(self.best.total_s - (float(self._prices_s.sum()) - self._k * top_gain_s), 0.0)
+            search = Search(self._prices_s, top_gain_s - gap_s + slack_s, gap_s, width, _PATHS_PER_WIDTH * width)
+            found = self._search(search, top_gain_s + slack_s, work)
+            if self.best.total_s - self.bound_s <= tolerance_s:
+                return True
+            if self._gains_s(self._prices_s).max() > top_gain_s + slack_s:
+                continue
+            if found.unseen_gain_s <= search.least_gain_s:
+                self.best, is_done = choose_exactly(
+                    self.pool.table, self._k, self.best, self._prices_s, tolerance_s, work
+                )
+                return is_done
+            if found.is_out_of_memory:
+                break
+            width *= _WIDENING
+        return False
+
+    def settle_for_a_bound(self, work: Work) -> None:
+        """Lower prices prove less, but their search is far smaller. Raise them for as long as the work lasts."""
+        for scale in _FALLBACK_PRICE_SCALES:
+            if work.is_spent:
+                break
+            prices_s = scale * self._prices_s
+            search = Search(prices_s, float(self._gains_s(prices_s).max()), 0.0, _UNLIMITED_WIDTH, 1)
+            self._search_from(self._directions[0], search, work)
+
+    def _gains_s(self, prices_s: Floats) -> Floats:
+        gains_s: Floats = np.maximum(prices_s - self.pool.table, 0.0).sum(axis=1)
+        return gains_s
+
+    def _reprice(self, work: Work) -> float:
+        """Find good prices for the known paths, under which the k largest gains are equal. Returns that gain."""
+        table = self.pool.table
+        _, prices_s, gains_s = raise_bound(table, self._k, self.best.total_s, self._prices_s, work, _PRICE_STEPS)
+        leaders = np.argsort(-gains_s, kind="stable")[: self._k].astype(np.int32)
+        self.best = min(self.best, choose_by_swaps(table, self._k, leaders), key=lambda choice: choice.total_s)
+        top_gain_s = float(gains_s[leaders[-1]])
+        for row in leaders[:-1]:
+            # Taking a leader's excess off the prices costs the bound nothing.
+            surplus_s = np.maximum(prices_s - table[row], 0.0)
+            if (gain_s := surplus_s.sum()) > top_gain_s:
+                prices_s = prices_s - surplus_s * (1 - top_gain_s / gain_s)
+        self._prices_s = prices_s
+        return top_gain_s
+
+    def _reassign(self, work: Work) -> None:
+        """Give each instant to its best path and replace each path by the fastest over its instants, while that helps."""
+        total_s = np.inf
+        while self.best.total_s < total_s and not work.is_spent:
+            total_s, regrets_s = self.best.total_s, self.pool.table[self.best.rows]
+            for slot, row_s in enumerate(regrets_s):
+                is_served = regrets_s.argmin(axis=0) == slot
+                # At a price that no regret reaches, the largest gain is the least summed regret.
+                price_s = float(row_s[is_served].sum())
+                if price_s > 0:
+                    search = Search(is_served * price_s, price_s * (int(is_served.sum()) - 1), 0.0, 1, 1)
+                    self._search_from(True, search, work)
+
+    def _search(self, search: Search, enough_gain_s: float, work: Work) -> Found:
+        """Search from one end, and from the other if that neither finished nor found a path of enough gain."""
+        if search.width < _WIDTH_FOR_BOTH_ENDS:
+            return self._search_from(True, search, work)
+        found = self._search_from(self._directions[0], search, work)
+        is_settled = found.unseen_gain_s <= search.least_gain_s or self._gains_s(search.prices_s).max() > enough_gain_s
+        if is_settled or len(self._directions) == 1:
+            return found
+        other = self._search_from(self._directions[1], search, work)
+        if other.unseen_gain_s < found.unseen_gain_s:
+            self._directions.reverse()
+            found, other = other, found
+        if search.width >= _WIDTH_TO_PICK_AN_END and other.unseen_gain_s > _CLEAR_LEAD * found.unseen_gain_s:
+            self._directions.pop()
+        return found
+
+    def _search_from(self, is_forward: bool, search: Search, work: Work) -> Found:
+        corridor = self._trip.corridor if is_forward else self._trip.reversed_corridor
+        found = find_paths(self._trip, corridor, search, work)
+        self.pool.add(found.paths)
+        self.best = choose_by_swaps(self.pool.table, self._k, self.best.rows)
+        work.spend(4 * self._k * self.pool.table.size)
+        top_gain_s = max(float(self._gains_s(search.prices_s).max()), found.unseen_gain_s)
+        self.bound_s = max(self.bound_s, float(search.prices_s.sum()) - self._k * top_gain_s)
+        return found

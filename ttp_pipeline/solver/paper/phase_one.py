@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ttp_pipeline.solver.adjacency import Adjacency
 from ttp_pipeline.solver.answer import Work
 from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel
-from ttp_pipeline.solver.distances import OUTSIDE, Distances
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.distances import OUTSIDE
+from ttp_pipeline.solver.trip import Corridor, Trip
 from ttp_pipeline.solver.window import ArcTimes
 
 _MAX_CANDIDATE_CELLS = 10_000_000
@@ -30,9 +29,7 @@ def generate_candidates(trip: Trip, pruning_paths: list[Indices], work: Work) ->
     """
     pruning_s = trip.window.path_times_s(pruning_paths)
     found = np.empty(_MAX_CANDIDATE_CELLS, np.int32)
-    size, work.left, is_complete = _extend_prefixes(
-        trip.network.outgoing, trip.times, trip.corridor, trip.source, trip.target, pruning_s, work.left, found
-    )
+    size, work.left, is_complete = _extend_prefixes(trip.corridor, trip.times, pruning_s, work.left, found)
     paths, start = list(pruning_paths), 0
     while start < size:
         paths.append(found[start + 1 : start + 1 + found[start]].copy())
@@ -83,19 +80,13 @@ def _drop_dominated(times_s: Floats, is_kept: Flags, work_left: int) -> int:
 
 @kernel
 def _extend_prefixes(
-    outgoing: Adjacency,
-    times: ArcTimes,
-    corridor: Distances,
-    source: int,
-    target: int,
-    pruning_s: Floats,
-    work_left: int,
-    found: Indices,
+    corridor: Corridor, times: ArcTimes, pruning_s: Floats, work_left: int, found: Indices
 ) -> tuple[int, int, bool]:
     """Depth-first search. Writes each path into `found` as its length and then its arcs."""
-    first, arcs, heads = outgoing
+    first, arcs, heads = corridor.adjacency
+    source, target = corridor.start, corridor.end
     steady_s, row_of_arc, rows_s = times
-    slot_of_node, to_target_s = corridor
+    slot_of_node, to_target_s = corridor.distances
     prefix_s, lower_bound_s = np.empty(to_target_s.shape), np.empty(rows_s.shape[1])
     nodes, positions = np.empty(len(first), np.int32), np.empty(len(first), np.int32)
     is_on_prefix = np.zeros(len(first), np.bool_)
