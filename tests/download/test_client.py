@@ -189,7 +189,7 @@ def test_the_cached_copy_serves_with_a_warning(server, fetch, caplog, fault):
     if fault is None:
         server.stop()
     assert fetch() == first
-    assert "Using what was downloaded on" in caplog.text
+    assert "Using what was downloaded" in caplog.text
 
 
 def test_a_damaged_cache_is_downloaded_again(fetch):

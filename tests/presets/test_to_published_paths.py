@@ -93,9 +93,10 @@ def test_webtris(ttp, tmp_path, server):
     outcome = ttp("run", local_study(ttp, tmp_path, "webtris", server, addresses), "--month", "2018-06")
     assert outcome.status == 0, outcome.err
 
-    with open_results(tmp_path / "warehouse") as results:
+    with open_results(tmp_path / "warehouse", spatial=True) as results:
+        # The eastbound carriageway is the northern one.
         matched = results.sql(
-            "SELECT link_id, to_lon > from_lon, matched_length_m / travel_time_s * 3.6 / 1.609344 "
+            "SELECT link_id, ST_YMin(geometry) > 53.5002, matched_length_m / travel_time_s * 3.6 / 1.609344 "
             "FROM link_matches JOIN link_times USING (link_id) WHERE instant = '2018-06-05 07:00:00Z' ORDER BY link_id"
         )
         assert matched.fetchall() == [

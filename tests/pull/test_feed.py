@@ -142,3 +142,6 @@ def test_an_address_for_each_link(tmp_path, server, caplog):
     server.content |= {"/MAR14/007.csv": b"same", "/MAR14/a%2Fb.csv": b"same"}
     assert names(pull_feed(study, MARCH).readings) == [f"{server.url}/MAR14/{name}.csv" for name in ("007", "a%2Fb")]
     assert "1 of 3 links have no file" in caplog.text
+    feed = pull_feed(study, MARCH)
+    server.stop()
+    assert pull_feed(study, MARCH) == feed

@@ -22,8 +22,8 @@ FAULTS = {
     "cut off with no length": (answer(200, MAP[:-9], Content_Length=None), "cut short"),
     "error page": (ERROR_PAGE, "web page"),
     "remark": (
-        answer(200, MAP.replace(b"</osm>", b"<remark> runtime error: Query timed out </remark></osm>")),
-        "timed",
+        answer(200, MAP.replace(b"</osm>", b"<remark> runtime error: open64: too busy </remark></osm>")),
+        "too busy",
     ),
 }
 
@@ -88,6 +88,13 @@ def test_a_fault_fails_after_bounded_attempts_and_is_not_kept(study_of, server, 
         pull_map(study_of(BOX), None)
     assert len(server.seen) == 3
     assert pull_map(study_of(BOX), None).path.read_bytes() == MAP
+
+
+def test_a_query_that_was_too_heavy_is_not_repeated(study_of, server):
+    server.content["/overpass"] = MAP.replace(b"</osm>", b"<remark> runtime error: Query timed out </remark></osm>")
+    with pytest.raises(DownloadError, match=r"Query timed out.*overpass_timeout_s"):
+        pull_map(study_of(BOX), None)
+    assert len(server.seen) == 1
 
 
 def test_a_stall_fails(study_of, server):

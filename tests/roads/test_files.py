@@ -91,6 +91,7 @@ def test_negative_and_large_ids(tmp_path):
         (XML.replace('lat="56.', 'lat="156.'), "degrees"),
         (XML.replace('id="1"', 'id="one"'), "damaged"),
         (XML.replace("</osm>", "<remark>runtime error: Query timed out</remark></osm>"), "Query timed out"),
+        (XML.encode("cp1252"), "save it as UTF-8"),
         ("<osm/>", "no way is tagged highway"),
         (map_xml(([1, 2], {"highway": "footway"})), "1 other highway class"),
         (map_xml(([1, 2], {}), missing=[1, 2]), "1 outside the extract"),
@@ -118,12 +119,19 @@ def test_random_damage_gives_roads_or_a_refusal(tmp_path_factory, pbf, data):
     assert outcome
 
 
-def test_the_limit_on_ways(tmp_path, monkeypatch):
-    monkeypatch.setattr(ways, "MAX_WAYS", 2)
+@pytest.mark.parametrize(("limit", "size"), [("ways.MAX_WAYS", 2), ("ways.MAX_POINTS", 5), ("read.MAX_SEGMENTS", 3)])
+def test_a_map_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, limit, size):
+    monkeypatch.setattr(f"ttp_pipeline.roads.{limit}", size)
     assert ends(roads_of(tmp_path, XML)[0]) == ENDS
-    monkeypatch.setattr(ways, "MAX_WAYS", 1)
-    with pytest.raises(InputError, match=r"limit of 1 ways.*network\.classes"):
+    monkeypatch.setattr(f"ttp_pipeline.roads.{limit}", size - 1)
+    with pytest.raises(InputError, match=r"pass the limit of .*network\.classes"):
         roads_of(tmp_path, XML)
+
+
+def test_the_limit_on_a_zip(tmp_path, monkeypatch):
+    monkeypatch.setattr("ttp_pipeline.roads.osm_file.MAX_UNZIPPED_BYTES", 100)
+    with pytest.raises(InputError, match="unzips to more than the limit"):
+        roads_of(tmp_path, SPELLINGS["zip"])
 
 
 @pytest.mark.slow

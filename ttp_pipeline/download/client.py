@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime
 from importlib.metadata import version as package_version
 from pathlib import Path
@@ -12,7 +12,7 @@ import requests
 import tenacity
 
 from ttp_pipeline.download.partial import Partial, Version
-from ttp_pipeline.download.shelf import Stored, open_slot
+from ttp_pipeline.download.shelf import Slot, Stored, open_slot
 from ttp_pipeline.download.transfer import AbsentError, BadReplyError, Request, transfer
 from ttp_pipeline.download.urls import expand_variables
 from ttp_pipeline.errors import DownloadError
@@ -35,23 +35,31 @@ class Downloader:
     def current_file(self, request: Request, *, retry_unreachable: bool = True) -> SourceFile:
         """The file that is at an address now, or with a warning the cached copy if the server cannot say."""
         server = "/".join(request.name.split("/")[:3])
-        with open_slot(self._shelf, (expand_variables(request.url), request.query), request.name) as slot:
+        with self._slot(request) as slot:
             stored = slot.stored()
-            if stored and server in self._failed_servers:
-                return stored.file
+            has_answer = stored is not None or slot.done_without.exists()
+            if has_answer and server in self._failed_servers:
+                return _earlier_answer(request, stored)
             try:
                 known = stored.version if stored else None
-                version = self._with_retries(request, slot.scratch, known, retry_unreachable and not stored)
+                version = self._with_retries(request, slot.scratch, known, retry_unreachable and not has_answer)
             except (AbsentError, DownloadError) as error:
+                if isinstance(error, DownloadError) and has_answer:
+                    self._failed_servers.add(server)
+                    logger.warning("%s Using what was downloaded from %s before.", error, server)
+                    return _earlier_answer(request, stored)
                 if stored is None:
                     raise
-                if isinstance(error, DownloadError):
-                    self._failed_servers.add(server)
                 return _fall_back(stored, error)
             if stored and version is None:
                 return stored.file
             suffix = re.search(r"\.[A-Za-z0-9]{1,8}$", request.name.removeprefix(server).partition("?")[0])
             return slot.store(suffix[0] if suffix else "", version or Version())
+
+    def do_without(self, request: Request) -> None:
+        """Note that a run went ahead without an absent file, so that it can be repeated offline."""
+        with self._slot(request) as slot:
+            slot.done_without.touch()
 
     def kept_file(
         self,
@@ -84,6 +92,9 @@ class Downloader:
     def save(self, request: Request, path: Path) -> None:
         """Write a reply to `path`, outside the cache."""
         self._with_retries(request, path, None, retry_unreachable=True)
+
+    def _slot(self, request: Request) -> AbstractContextManager[Slot]:
+        return open_slot(self._shelf, (expand_variables(request.url), request.query), request.name)
 
     def _with_retries(
         self, request: Request, path: Path, known: Version | None, retry_unreachable: bool
@@ -126,6 +137,12 @@ def open_downloader(study: Study) -> Iterator[Downloader]:
     with requests.Session() as session:
         session.headers["User-Agent"] = f"ttp-pipeline/{package_version('ttp-pipeline')}"
         yield Downloader(study, session)
+
+
+def _earlier_answer(request: Request, stored: Stored | None) -> SourceFile:
+    if stored is None:
+        raise AbsentError(f"{request.name}: the server had no such file when it last answered.")
+    return stored.file
 
 
 def _fall_back(stored: Stored, error: Exception) -> SourceFile:

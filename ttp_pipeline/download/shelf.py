@@ -32,6 +32,8 @@ class Slot:
         self._name = name
         self.scratch = note.with_suffix(".part")
         """Where the next answer is written."""
+        self.done_without = note.with_suffix(".absent")
+        """Exists if a run went ahead without this file."""
 
     def stored(self) -> Stored | None:
         """The last answer, if it is still there and sound."""

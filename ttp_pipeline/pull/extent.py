@@ -49,12 +49,12 @@ class Box(NamedTuple):
         return math.cos(math.radians((self.south + self.north) / 2))
 
 
-def map_extent(study: Study, downloader: Downloader, links: Path | None, *, refresh: bool) -> Box:
+def map_extent(study: Study, downloader: Downloader, links: Path | None) -> Box:
     """`network.bbox` as it is, or else the place or the links with `network.margin_m` around them."""
     network = study.network
     if network.bbox:
         return Box(*network.bbox)
-    box = _place_box(study, downloader, network.place, refresh) if network.place else _links_box(study, links)
+    box = _place_box(study, downloader, network.place) if network.place else _links_box(study, links)
     return box.widened(network.margin_m)
 
 
@@ -66,7 +66,7 @@ def _links_box(study: Study, links: Path | None) -> Box:
     return Box(*shapely.total_bounds(shapely.from_wkb(shapes)).tolist())
 
 
-def _place_box(study: Study, downloader: Downloader, place: str, refresh: bool) -> Box:
+def _place_box(study: Study, downloader: Downloader, place: str) -> Box:
     query = {"q": place, "format": "jsonv2", "limit": "10"}
     request = Request(study.network.geocoder_url, query=query, check=_places)
 
@@ -79,7 +79,7 @@ def _place_box(study: Study, downloader: Downloader, place: str, refresh: bool) 
             path.unlink()
             raise InputError(f"{study.path}: {request.name} knows no place {place!r}. Check `network.place`.")
 
-    reply = downloader.kept_file(("place", place), request.name, ".json", look_up, refresh=refresh)
+    reply = downloader.kept_file(("place", place), request.name, ".json", look_up)
     name, box = _places(reply.path)[0]
     logger.info("The place %r is %s.", place, name)
     return box

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 
-from ttp_pipeline.download import AbsentError, Downloader, open_downloader
+from ttp_pipeline.download import AbsentError, Downloader, Request, open_downloader
 from ttp_pipeline.errors import DownloadError, InputError, NotPublishedError
 from ttp_pipeline.feeds import expand_link_ids, feed_format, link_locations, reading_locations
 from ttp_pipeline.files import FeedFiles, SourceFile
@@ -95,18 +95,21 @@ def _pull_each(
 ) -> list[SourceFile]:
     """The files of one pattern, which may be an address for each link. Some of those may be absent, but not all."""
     files: list[SourceFile] = []
-    absences: list[AbsentError] = []
+    absences: dict[str, AbsentError] = {}
     with progress_bar("Pulling readings", len(locations)) as advance:
         for location in locations:
             try:
                 files += pull_location(study, downloader, location, is_optional=is_optional)
             except AbsentError as absence:
-                absences.append(absence)
+                absences[location] = absence
             advance(1)
+    first_absence = next(iter(absences.values()), None)
     if not files:
-        raise absences[0] if absences else InputError(f"{study.path}: `traffic.links` lists no link.")
+        raise first_absence or InputError(f"{study.path}: `traffic.links` lists no link.")
     if absences and not is_optional:
-        logger.warning("%d of %d links have no file of readings. %s", len(absences), len(locations), absences[0])
+        logger.warning("%d of %d links have no file of readings. %s", len(absences), len(locations), first_absence)
+    for url in absences:
+        downloader.do_without(Request(url))
     return files
 
 

@@ -4,10 +4,19 @@ OSMnx's own client retries a busy server for ever and accepts a partial reply, s
 """
 
 import logging
+from functools import partial
 from pathlib import Path
 
-from ttp_pipeline.download import AbsentError, BadReplyError, Downloader, Request, head_and_tail, overpass_remark
-from ttp_pipeline.errors import InputError
+from ttp_pipeline.download import (
+    AbsentError,
+    BadReplyError,
+    Downloader,
+    Request,
+    head_and_tail,
+    overpass_remark,
+    redact,
+)
+from ttp_pipeline.errors import DownloadError, InputError
 from ttp_pipeline.files import SourceFile
 from ttp_pipeline.pull.extent import Box
 from ttp_pipeline.study import Study
@@ -28,9 +37,8 @@ def download_roads(study: Study, downloader: Downloader, box: Box, *, refresh: b
         f"({box.south:.7f},{box.west:.7f},{box.north:.7f},{box.east:.7f});"
         "(._;>;);out body;"
     )
-    request = Request(
-        network.overpass_url, form={"data": query}, check=_check_whole, thinking_s=network.overpass_timeout_s
-    )
+    check = partial(_check_whole, redact(network.overpass_url))
+    request = Request(network.overpass_url, form={"data": query}, check=check, thinking_s=network.overpass_timeout_s)
 
     def download(path: Path) -> None:
         _refuse_oversized(study, box)
@@ -62,8 +70,14 @@ def _refuse_oversized(study: Study, box: Box) -> None:
         )
 
 
-def _check_whole(reply: Path) -> None:
+def _check_whole(name: str, reply: Path) -> None:
     if remark := overpass_remark(reply):
+        if "Query timed out" in remark or "out of memory" in remark:
+            # Asking again at once would only load a shared server with the same work.
+            raise DownloadError(
+                f"{name}: Overpass gave up, saying: {remark}. Try later, raise `network.overpass_timeout_s`, "
+                "ask for a smaller area or fewer classes, or give an extract as `network.source`."
+            )
         raise BadReplyError(f"Overpass gave up, saying: {remark}")
     if not head_and_tail(reply)[1].rstrip().endswith(b"</osm>"):
         raise BadReplyError("the reply is cut short, or is not OpenStreetMap XML")

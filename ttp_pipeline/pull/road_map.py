@@ -20,7 +20,7 @@ def pull_map(study: Study, links: Path | None, *, refresh: bool = False) -> Sour
     source = study.network.source
     with open_downloader(study) as downloader:
         if source is None:
-            box = map_extent(study, downloader, links, refresh=refresh)
+            box = map_extent(study, downloader, links)
             return download_roads(study, downloader, box, refresh=refresh)
         try:
             if not is_url(source):

@@ -43,7 +43,9 @@ def open_map(source: SourceFile, scratch: Path) -> Iterator[osmium.io.File]:
             # The decompressors report bad data as an OSError with no number. One with a number is the machine's.
             if isinstance(error, OSError) and error.errno is not None:
                 raise
-            raise InputError(f"{source.name}: the map is damaged or cut short ({error}).") from None
+            may_be_encoding = isinstance(error, UnicodeError) or "invalid token" in str(error)
+            hint = " If it was saved in a code page, save it as UTF-8." if may_be_encoding else ""
+            raise InputError(f"{source.name}: the map is damaged or cut short ({error}).{hint}") from None
 
 
 def _as_osmium_file(path: Path, name: str, scratch: Path) -> osmium.io.File:

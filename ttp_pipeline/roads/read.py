@@ -11,8 +11,10 @@ from ttp_pipeline.roads.graph import simplified_roads
 from ttp_pipeline.roads.osm_file import open_map
 from ttp_pipeline.roads.segments import cut_into_segments
 from ttp_pipeline.roads.table import write_roads
-from ttp_pipeline.roads.ways import read_ways, refuse_oversized
+from ttp_pipeline.roads.ways import read_ways, refuse_oversized, too_large
 from ttp_pipeline.study.network import PUBLIC_ROADS
+
+MAX_SEGMENTS = 5_000_000
 
 
 def read_roads(map_file: SourceFile, out: Path, *, highways: Collection[str] = PUBLIC_ROADS) -> None:
@@ -26,6 +28,8 @@ def read_roads(map_file: SourceFile, out: Path, *, highways: Collection[str] = P
         refuse_oversized(file, map_file.name, highways)
         ways = read_ways(file, frozenset(highways))
     segments = cut_into_segments(ways)
+    if len(segments.way) > MAX_SEGMENTS:
+        raise too_large(map_file.name, f"{MAX_SEGMENTS:,} stretches between junctions")
     outcomes = ways.left_out + segments.outcomes
     if not outcomes["kept"]:
         causes = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in outcomes.most_common())

@@ -47,10 +47,15 @@ def refuse_oversized(file: osmium.io.File, name: str, highways: Collection[str])
     for count, way in enumerate(cast(Iterator[Way], wanted), 1):
         points += len(way.nodes)
         if count > MAX_WAYS or points > MAX_POINTS:
-            raise InputError(
-                f"{name}: the map's roads pass the limit of {MAX_WAYS:,} ways or {MAX_POINTS:,} points. "
-                "Use a smaller extract, or keep only the main roads with `network.classes`."
-            )
+            raise too_large(name, f"{MAX_WAYS:,} ways or {MAX_POINTS:,} points")
+
+
+def too_large(name: str, limit: str) -> InputError:
+    """The refusal of a map that is past a limit."""
+    return InputError(
+        f"{name}: the map's roads pass the limit of {limit}. "
+        "Use a smaller extract, or keep only the main roads with `network.classes`."
+    )
 
 
 def read_ways(file: osmium.io.File, highways: Collection[str]) -> Ways:
