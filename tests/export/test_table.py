@@ -48,15 +48,18 @@ def test_instants_survive_the_clock_change(export, town, ending):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [*TABLES, *derived_views()])
 def test_every_table_and_view_exports_whole(export, town, table):
     with open_results(town.warehouse) as results:
         rows = results.view(table)
         filters = ("--month", "2024-04", *(("--hour", 8) if "hour" in rows.columns else ()))
         count = len(rows.filter("month = '2024-04'" + " AND hour = 8" * ("hour" in rows.columns)))
-        columns = [column for column in rows.columns if column != "geometry"]
+        stored = rows.columns
+    columns = [column for column in stored if column != "geometry"]
     info = pyogrio.read_info(export(table, "out.gpkg", *filters))
     assert (info["layer_name"], info["features"], list(info["fields"])) == (table, count, columns)
+    assert info["geometry_type"] == ("LineString" if "geometry" in stored else None)
 
 
 def test_filters_repeat_and_months_may_be_a_range(export):

@@ -53,7 +53,8 @@ def test_every_row_is_counted_once(awkward, live):
         "Link ID;Travel time (s);speed_kph;samples;time",
         "L001;10,5;;3;2024-03-20 08:15",
         "L001;99;;3;2024-03-20 08:00",
-        "L001;-1;;3;2024-03-20 08:30",
+        "L005;7;;3;2024-03-20 08:15",
+        "L005;-1;;3;2024-03-20 08:30",
         "L002;;36;1;",
         "L002;;36;1;",
         "L003;20;;0;",
@@ -67,7 +68,8 @@ def test_every_row_is_counted_once(awkward, live):
     assert times.times_s == pytest.approx({"L001": 10.5, "L002": length_m / 10})
     assert times.outcomes == {
         "used": 2,
-        "repeated or older": 2,
+        "repeated": 1,
+        "older than the link's latest": 2,
         "no time": 3,
         "link not measured that month": 1,
         "unknown link": 1,

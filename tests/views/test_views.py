@@ -1,9 +1,12 @@
 """What the examples' town does not show."""
 
 import pandas as pd
+import pytest
 
 from ttp_pipeline.demo import write_town
 from ttp_pipeline.results import open_results
+
+pytestmark = pytest.mark.slow
 
 
 def test_changes_skip_a_gap_in_the_months_and_leave_out_a_pair_that_moved(small_town):

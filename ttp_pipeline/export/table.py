@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import pyarrow as pa
+import duckdb
 
 from ttp_pipeline.database import Connection, identifier, literal
 from ttp_pipeline.errors import InputError
@@ -31,12 +31,17 @@ def export_table(warehouse: Path, table: str, out: Path, filters: Filters) -> in
         raise InputError(f"{out}: the name must end in .gpkg, .geojson or .csv.")
     require_writable(out)
     _require_table(table)
-    with open_results(warehouse) as connection:
+    driver = _DRIVERS.get(out.suffix.lower())
+    with open_results(warehouse, spatial=driver is not None) as connection:
         _require_filters(connection, warehouse, table, filters)
         connection.execute(f"SET TimeZone = {literal(PublishedMonth.read(warehouse).timezone)}")
         rows = _select(connection, table, filters)
         with written_whole(out) as partial:
-            return _write(rows, partial, table)
+            if driver:
+                geometry_type = _geometry_type(rows)
+                return write_vector(rows.to_arrow_reader(_BATCH_ROWS), partial, table, driver, geometry_type)
+            with partial.open("w", encoding="utf-8", newline="") as stream:
+                return write_csv(rows.to_arrow_reader(_BATCH_ROWS), stream)
 
 
 def _require_table(table: str) -> None:
@@ -58,17 +63,21 @@ def _require_filters(connection: Connection, warehouse: Path, table: str, filter
                 raise InputError(f"{warehouse}: no results have the {column} {value!r}. There are: {shown}.")
 
 
-def _select(connection: Connection, table: str, filters: Filters) -> pa.RecordBatchReader:
-    conditions = [f"{identifier(column)} IN ({', '.join('?' * len(values))})" for column, values in filters.items()]
-    query = f"SELECT * FROM {identifier(table)} WHERE {' AND '.join(conditions) or 'true'}"
+def _select(connection: Connection, table: str, filters: Filters) -> duckdb.DuckDBPyRelation:
+    rows = connection.view(table)
+    for column, values in filters.items():
+        rows = rows.filter(duckdb.ColumnExpression(column).isin(*map(duckdb.ConstantExpression, values)))
     # Stored tables come in the order of their files. Views have no order until they are given one.
-    query += "" if table in TABLES else " ORDER BY ALL"
-    parameters = [value for values in filters.values() for value in values]
-    return connection.execute(query, parameters).to_arrow_reader(_BATCH_ROWS)
+    return (
+        rows
+        if table in TABLES
+        else rows.order(", ".join(identifier(name) for name in rows.columns if name != "geometry"))
+    )
 
 
-def _write(rows: pa.RecordBatchReader, path: Path, table: str) -> int:
-    if driver := _DRIVERS.get(path.suffix.lower()):
-        return write_vector(rows, path, table, driver)
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        return write_csv(rows, stream)
+def _geometry_type(rows: duckdb.DuckDBPyRelation) -> str | None:
+    """GIS programs want a layer of one type. A feed of sites mixes points with lines."""
+    if "geometry" not in rows.columns:
+        return None
+    found = {kind for (kind,) in rows.select("st_geometrytype(geometry)").distinct().fetchall()}
+    return "LineString" if found <= {"LINESTRING", None} else "Unknown"

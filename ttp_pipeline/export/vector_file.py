@@ -9,7 +9,7 @@ import pyogrio
 from ttp_pipeline.export.text import as_text, is_geometry
 
 
-def write_vector(rows: pa.RecordBatchReader, path: Path, layer: str, driver: str) -> int:
+def write_vector(rows: pa.RecordBatchReader, path: Path, layer: str, driver: str, geometry_type: str | None) -> int:
     """Write one layer in longitude and latitude, and return how many rows it has."""
     schema = pa.schema([_stored_field(field, driver) for field in rows.schema])
     count = 0
@@ -21,14 +21,12 @@ def write_vector(rows: pa.RecordBatchReader, path: Path, layer: str, driver: str
             columns = zip(batch.columns, rows.schema, schema, strict=True)
             yield pa.record_batch([_stored(column, field, stored) for column, field, stored in columns], schema=schema)
 
-    has_geometry = any(is_geometry(field) for field in rows.schema)
     pyogrio.write_arrow(
         pa.RecordBatchReader.from_batches(schema, batches()),
         path,
         layer=layer,
         driver=driver,
-        # Not LineString: a link that is a site is a point, and an unmatched one has no geometry.
-        **({"geometry_name": "geometry", "geometry_type": "Unknown", "crs": "EPSG:4326"} if has_geometry else {}),
+        **({"geometry_name": "geometry", "geometry_type": geometry_type, "crs": "EPSG:4326"} if geometry_type else {}),
     )
     return count
 

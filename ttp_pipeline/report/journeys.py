@@ -24,8 +24,13 @@ def journey_data(source: Source, projection: Projection, names: dict[str, str | 
     """Describe the pairs in `names`. A route is kept once per pair, as steps through the list of edges."""
     if not names:
         return {"pairs": []}
-    paths = source.rows("paths", pair_ids=list(names))
-    edge_ids = use_edges(source.connection, [path["edge_ids"] for path in paths])
+    stored = source.table("paths", pair_ids=list(names))
+    routes = stored["edge_ids"].to_numpy()
+    paths = [
+        path | {"edge_ids": route}
+        for path, route in zip(stored.drop_columns("edge_ids").to_pylist(), routes, strict=True)
+    ]
+    edge_ids = use_edges(source.connection, routes)
     edges = source.table("path_edges").to_pydict()
     lines = projection(from_wkb(edges["wkb"]))
     pairs: dict[str, Row] = {
@@ -38,7 +43,7 @@ def journey_data(source: Source, projection: Projection, names: dict[str, str | 
         _add_times(source, hour, [path for path in paths if path["hour"] == hour])
     for path in paths:
         pair, hour = pairs[path.pop("pair_id")], path.pop("hour")
-        route = pair["routes"].setdefault(tuple(path.pop("edge_ids")), len(pair["routes"]))
+        route = pair["routes"].setdefault(tuple(path.pop("edge_ids").tolist()), len(pair["routes"]))
         pair["hours"][hour]["paths"].append(_rounded(path) | {"route": route})
     for pair in pairs.values():
         pair["routes"] = [np.diff(np.searchsorted(edge_ids, route), prepend=0).tolist() for route in pair["routes"]]

@@ -1,7 +1,6 @@
 """Paths' times at every instant of an hour. The warehouse stores only their summaries, so these come from `weights`."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -10,15 +9,18 @@ from scipy.sparse import csr_array
 
 from ttp_pipeline.database import Connection, execute
 
+Routes = Sequence[NDArray[np.int32]]
+"""Each route's edge ids."""
 
-def use_edges(connection: Connection, routes: Sequence[Sequence[int]]) -> NDArray[np.int32]:
+
+def use_edges(connection: Connection, routes: Routes) -> NDArray[np.int32]:
     """Point the queries' `used` at these routes' edges, and return their ids in order."""
-    edge_ids = np.unique(np.fromiter(chain.from_iterable(routes), np.int32))
+    edge_ids = np.unique(np.concatenate(routes))
     connection.register("used", pa.table({"edge_id": edge_ids}))
     return edge_ids
 
 
-def path_times_s(connection: Connection, month: str, hour: int, routes: Sequence[Sequence[int]]) -> NDArray[np.float64]:
+def path_times_s(connection: Connection, month: str, hour: int, routes: Routes) -> NDArray[np.float64]:
     """Routes x the hour's instants, which are in time order whatever their split."""
     edge_ids = use_edges(connection, routes)
     cells = execute(connection, "report/edge_times", month=month, hour=hour).to_arrow_table()
@@ -26,6 +28,6 @@ def path_times_s(connection: Connection, month: str, hour: int, routes: Sequence
     edge_times_s = np.zeros((len(edge_ids), len(instants)))
     rows, columns = np.searchsorted(edge_ids, cells["edge_id"]), np.searchsorted(instants, cells["instant"])
     edge_times_s[rows, columns] = cells["travel_time_s"]
-    edges = np.searchsorted(edge_ids, np.fromiter(chain.from_iterable(routes), np.int32))
+    edges = np.searchsorted(edge_ids, np.concatenate(routes))
     uses = csr_array((np.ones(len(edges)), edges, np.cumsum([0, *map(len, routes)])), (len(routes), len(edge_ids)))
     return np.asarray(uses @ edge_times_s)

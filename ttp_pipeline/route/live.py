@@ -43,13 +43,14 @@ def read_live(study: Study, month: str, path: Path) -> LiveTimes:
     faults = {
         "unknown link": ~rows["link_id"].isin(links.index),
         "link not measured that month": ~rows["link_id"].isin(links.index[links["is_measured"]]),
+        "older than the link's latest": _is_older(rows),
         "no time": ~(np.isfinite(rows["travel_time_s"]) & (rows["travel_time_s"] > 0)) | (rows["samples"] == 0),
     }
     outcome = np.select(list(faults.values()), list(faults), "used")
     usable = rows[outcome == "used"]
-    used = _latest(usable.assign(is_observed=_flags(usable["is_observed"], path)), path)
+    used = _once_each(usable.assign(is_observed=_flags(usable["is_observed"], path)), path)
     outcomes = Counter(outcome.tolist())
-    outcomes.update({"used": len(used) - len(usable), "repeated or older": len(usable) - len(used)})
+    outcomes.update({"used": len(used) - len(usable), "repeated": len(usable) - len(used)})
     return LiveTimes(
         dict(zip(used["link_id"], used["travel_time_s"], strict=True)),
         frozenset(used["link_id"][~used["is_observed"]]),
@@ -59,6 +60,8 @@ def read_live(study: Study, month: str, path: Path) -> LiveTimes:
 
 def _read_rows(path: Path, study_columns: dict[str, str]) -> pd.DataFrame:
     """The file may use our names for its columns, or the feed's."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: the live times must be in a file, not a folder or a pipe.")
     try:
         with path.open("rb") as file:
             source = SourceFile(path, str(path), hashlib.file_digest(file, "sha256").hexdigest())
@@ -90,11 +93,14 @@ def _flags(texts: pd.Series, path: Path) -> pd.Series:
     return flags.astype(bool)
 
 
-def _latest(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """One row per link. A time that cannot be read matters only where it would have to settle which."""
+def _is_older(rows: pd.DataFrame) -> pd.Series:
+    """A row whose moment cannot be read is older than none, so it clashes with the others instead of being guessed."""
     moments = pd.to_datetime(rows["time"].fillna(rows["instant"]), format="ISO8601", utc=True, errors="coerce")
-    is_older = moments < moments.groupby(rows["link_id"]).transform("max")
-    latest = rows[~is_older].drop_duplicates(["link_id", "travel_time_s"])
+    return moments < moments.groupby(rows["link_id"]).transform("max")
+
+
+def _once_each(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    latest = rows.drop_duplicates(["link_id", "travel_time_s"])
     if (clashes := latest["link_id"].duplicated()).any():
         raise InputError(
             f"{path}: link {latest['link_id'][clashes].iloc[0]!r} has more than one time. Keep one row for each link, "
