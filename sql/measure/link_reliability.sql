@@ -1,10 +1,10 @@
 -- LOTTR and TTTR from observed times. As in the R package tpm, percentiles are nearest-rank and rounded to seconds, and
--- ratios to two decimals. Rounding keeps the order, so a histogram of seconds gives them without holding every time.
+-- ratios to two decimals. Rounding keeps the order, so it is done first, which halves the memory.
 WITH clock AS (
     SELECT
-        instant,
-        timezone($timezone, instant) AS local_time
-    FROM (SELECT DISTINCT link_times.instant FROM link_times)
+        range AS instant,
+        timezone($timezone, range) AS local_time
+    FROM range($start::TIMESTAMPTZ, $end::TIMESTAMPTZ, INTERVAL 15 MINUTE)
 ),
 
 periods AS MATERIALIZED (
@@ -20,43 +20,23 @@ periods AS MATERIALIZED (
     FROM clock
 ),
 
-histogram AS (
+percentiles AS (
     SELECT
         link_times.link_id,
         periods.period,
-        round_even(link_times.travel_time_s, 0) AS time_s,
-        count(*) AS readings
+        count(*) AS observations,
+        quantile_disc(link_times.travel_time_s::INTEGER, [0.5, 0.8, 0.95]) AS at_s
     FROM link_times
     INNER JOIN periods ON link_times.instant = periods.instant
     WHERE link_times.is_observed
-    GROUP BY ALL
-),
-
-cumulative AS (
-    SELECT
-        *,
-        sum(readings) OVER (PARTITION BY link_id, period ORDER BY time_s) AS readings_within,
-        sum(readings) OVER (PARTITION BY link_id, period) AS total
-    FROM histogram
-),
-
-percentiles AS (
-    SELECT
-        link_id,
-        period,
-        max(total) AS observations,
-        nullif(min(time_s) FILTER (100 * readings_within >= 50 * total), 0) AS p50_s,
-        min(time_s) FILTER (100 * readings_within >= 80 * total) AS p80_s,
-        min(time_s) FILTER (100 * readings_within >= 95 * total) AS p95_s
-    FROM cumulative
-    GROUP BY link_id, period
+    GROUP BY link_times.link_id, periods.period
 ),
 
 worst AS (
     SELECT
         link_id,
-        max(round_even(p80_s / p50_s, 2)) FILTER (period != 'night') AS lottr,
-        max(round_even(p95_s / p50_s, 2)) AS tttr,
+        max(round_even(at_s[2] / nullif(at_s[1], 0), 2)) FILTER (period != 'night') AS lottr,
+        max(round_even(at_s[3] / nullif(at_s[1], 0), 2)) AS tttr,
         count(*)::TINYINT AS periods,
         sum(observations)::INTEGER AS observations
     FROM percentiles

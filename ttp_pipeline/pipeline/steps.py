@@ -102,7 +102,7 @@ def measure(run: Run) -> None:
     with run.step("measure") as out:
         measure_journeys(study, sliced, sliced / "pairs" / "pairs.parquet", solved, out)
         link_times = _cached(run, "clean") / "link_times.parquet"
-        measure_links(study, link_times, sliced / "link_matches.parquet", pulled.network.links, out)
+        measure_links(study, run.month, link_times, sliced / "link_matches.parquet", pulled.network.links, out)
 
 
 def publish(run: Run) -> None:
