@@ -35,11 +35,9 @@ def print_query(study: Study, sql: str, output_format: OutputFormat, stream: Tex
         connection.execute(f"SET TimeZone = {literal(study.timezone)}")
         try:
             if (answer := connection.sql(sql)) is not None:
-                print_rows(answer.to_arrow_reader(_BATCH_ROWS), output_format, stream)
-        except BrokenPipeError:
-            raise
-        # An error that comes after the first rows reaches us through Arrow.
-        except (duckdb.Error, pa.ArrowException, OSError) as error:
+                # Run to the end first: DuckDB 1.5 can hang when it streams a union of joins.
+                print_rows(answer.execute().to_arrow_reader(_BATCH_ROWS), output_format, stream)
+        except (duckdb.Error, pa.ArrowException) as error:
             raise InputError(f"The query failed on {study.warehouse}. {error}") from None
 
 

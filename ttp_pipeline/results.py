@@ -33,7 +33,11 @@ def view_definitions(warehouse: Path) -> str:
 def derived_views() -> dict[str, str]:
     """The queries of the views that are computed from the stored tables, each after those that it reads."""
     analysts = {path.stem: statement(f"views/{path.stem}") for path in sorted((SQL_FOLDER / "views").glob("*.sql"))}
-    return {"measured_weights": statement("slice/measured_weights"), "weights": statement("slice/weights"), **analysts}
+    return {
+        "measured_weights": statement("weights/measured_weights"),
+        "weights": statement("weights/weights"),
+        **analysts,
+    }
 
 
 def _stored_query(warehouse: Path, table: str) -> str:

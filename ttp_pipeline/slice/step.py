@@ -7,9 +7,7 @@ from ttp_pipeline.database import (
     Connection,
     connect,
     create_table,
-    create_view,
     execute,
-    literal,
     view_parquet,
     write_parquet,
 )
@@ -40,7 +38,6 @@ def slice_month(study: Study, month: Month, cleaned: Path, conflation: Path, out
 
         write_parquet(connection, out / "instants.parquet", "slice/instants")
         write_parquet(connection, out / "calibration.parquet", "slice/calibration")
-        _view_as_published(connection, month, {"link_times": cleaned, "link_edges": out})
         write_windows(connection, out)
     return coverage
 
@@ -94,13 +91,3 @@ def _require_training_instants(connection: Connection, study: Study, month: Mont
         log.warning("%s: hours %s have no readings on the training days and are not solved.", month, unsolved)
     if untested:
         log.warning("%s: hours %s have no readings on the test days and get no test error.", month, untested)
-
-
-def _view_as_published(connection: Connection, month: Month, folders: dict[str, Path]) -> None:
-    """Add the `month` column, so that the solver's times and the analyst's `weights` come from one query."""
-    for table, folder in folders.items():
-        view_parquet(connection, f"stored_{table}", folder / f"{table}.parquet")
-        connection.execute(
-            f"CREATE OR REPLACE VIEW {table} AS SELECT {literal(str(month))} AS month, * FROM stored_{table}"
-        )
-    create_view(connection, "measured_weights", "slice/measured_weights")

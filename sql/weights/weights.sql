@@ -12,24 +12,16 @@ SELECT
     instants.hour,
     instants.split,
     instants.instant,
-    measured.edge_id,
-    measured.travel_time_s,
-    measured.is_observed
-FROM instants
-INNER JOIN measured_weights AS measured
-    ON instants.month = measured.month AND instants.hour = measured.hour AND instants.instant = measured.instant
-
-UNION ALL
-
-SELECT
-    instants.month,
-    instants.hour,
-    instants.split,
-    instants.instant,
     edges.edge_id,
-    edges.speed_limit_time_s * calibration.slowdown AS travel_time_s,
-    FALSE AS is_observed
+    coalesce(measured.travel_time_s, edges.speed_limit_time_s * calibration.slowdown) AS travel_time_s,
+    coalesce(measured.is_observed, FALSE) AS is_observed
 FROM instants
 INNER JOIN calibration ON instants.month = calibration.month AND instants.hour = calibration.hour
 INNER JOIN edges ON instants.month = edges.month
-WHERE NOT edges.is_measured;
+-- Not a UNION ALL of measured and unmeasured edges: DuckDB 1.5 can hang when it streams a union of joins.
+LEFT JOIN measured_weights AS measured
+    ON
+        instants.month = measured.month
+        AND instants.hour = measured.hour
+        AND instants.instant = measured.instant
+        AND edges.edge_id = measured.edge_id;
