@@ -29,8 +29,8 @@ distinct_rows AS (
 ranked AS (
     SELECT
         *,
-        rank() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour) = 1 AS is_averaged,
-        row_number() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour, time_ns) = 1
+        rank() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour ASC) = 1 AS is_averaged,
+        row_number() OVER (PARTITION BY link, span, hour ORDER BY is_observed DESC, is_neighbour ASC, time_ns ASC) = 1
             AS is_kept
     FROM distinct_rows
 )

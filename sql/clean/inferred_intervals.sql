@@ -3,7 +3,7 @@ WITH gaps AS (
     SELECT
         ids.link,
         moments.is_training,
-        (moments.moment_s - $start_s)::INTEGER AS second,
+        (moments.moment_s - $start_s)::INTEGER AS second, -- noqa: RF02
         second - lag(second) OVER (PARTITION BY ids.link, moments.is_training ORDER BY second) AS gap_s
     FROM staged
     INNER JOIN spelled_ids AS ids ON staged.spelled_id = ids.spelled_id

@@ -18,7 +18,7 @@ walls AS (
         zones.timezone,
         days.day + to_seconds(times.after_midnight_s) AS wall,
         epoch(wall)::BIGINT AS wall_s,
-        wall_s BETWEEN $start_s - 2 * 86400 AND $end_s + 2 * 86400 AS is_near
+        wall_s BETWEEN $start_s - 2 * 86400 AND $end_s + 2 * 86400 AS is_near -- noqa: RF02
     FROM spelled_times AS times
     LEFT JOIN days ON times.spelled_day = days.spelled_day
     CROSS JOIN zones
@@ -32,7 +32,7 @@ guesses AS (
             epoch(timezone(timezone, wall - INTERVAL 1 DAY))::BIGINT + 86400,
             epoch(timezone(timezone, wall + INTERVAL 1 DAY))::BIGINT - 86400
         ] END AS guesses_s,
-        list_filter(guesses_s, lambda guess_s: timezone(timezone, to_timestamp(guess_s)) = wall) AS fits_s
+        list_filter(guesses_s, LAMBDA guess_s: timezone(timezone, to_timestamp(guess_s)) = wall) AS fits_s
     FROM walls
 )
 

@@ -2,7 +2,7 @@ SELECT
     (row_number() OVER (ORDER BY links.link_id) - 1)::INTEGER AS link,
     links.link_id,
     CASE WHEN links.problem IS null THEN links.alias END AS alias,
-    coalesce($traffic_timezone, links.timezone, $default_timezone) AS timezone,
+    coalesce($traffic_timezone, links.timezone, $default_timezone) AS timezone, -- noqa: RF02
     links.length_m,
     nullif(matches.matched_length_m, 0) AS matched_length_m,
     nullif(links.drawn_length_m, 0) AS drawn_length_m

@@ -4,7 +4,9 @@ WITH ranked AS (
         *,
         row_number() OVER (
             PARTITION BY link_id
-            ORDER BY problem NULLS FIRST, version DESC, length_m, road, timezone, wkb, heading_deg, alias
+            ORDER BY
+                problem ASC NULLS FIRST, version DESC,
+                length_m ASC, road ASC, timezone ASC, wkb ASC, heading_deg ASC, alias ASC
         ) AS rank
     FROM placed_links
 ),
@@ -23,7 +25,18 @@ compared AS (
 )
 
 SELECT
-    * EXCLUDE (problem),
+    link_id,
+    alias,
+    road,
+    length_m,
+    kind,
+    heading_deg,
+    timezone,
+    drawn_length_m,
+    wkb,
+    row_count,
+    rank,
+    is_superseded,
     CASE
         WHEN link_id IS null THEN 'missing_link_id'
         WHEN bool_or(is_elsewhere) OVER (PARTITION BY link_id) THEN 'conflicting_duplicates'

@@ -6,7 +6,7 @@ WITH readings AS (
         moments.is_training,
         if(moments.is_training, rhythms.training_minutes, rhythms.other_minutes) AS interval_minutes,
         if(interval_minutes IN (10, 20, 30, 60), 5, 15) AS step_minutes,
-        floor((moments.moment_s - $start_s) / 60 / step_minutes)::INTEGER * step_minutes AS first_minute,
+        floor((moments.moment_s - $start_s) / 60 / step_minutes)::INTEGER * step_minutes AS first_minute, -- noqa: RF02
         first_minute + if(step_minutes = 15, 15, interval_minutes) AS end_minute
     FROM moments
     INNER JOIN rhythms ON moments.zone = rhythms.zone

@@ -1,11 +1,13 @@
 -- The link that each id in the readings means. The same spelling always wins. Failing that, an id that went through a
--- number (7 or 7.0 for 007) means the one link of that value, unless the readings also spell that link's id in full.
+-- number (7 or 7.0 for 007) means the one link of that value, unless the month's files also spell its id in full.
 -- A format may give a link a second name, its alias.
 WITH spelled AS (
     SELECT
         spelled_id,
-        regexp_replace(spelled_id, '^(-?\d+)[.,]0+$', '\1') AS whole_id
-    FROM (SELECT DISTINCT staged.spelled_id FROM staged)
+        regexp_replace(spelled_id, '^(-?\d+)[.,]0+$', '\1') AS whole_id,
+        bool_or(NOT is_neighbour) AS is_own
+    FROM staged
+    GROUP BY spelled_id
 ),
 
 by_value AS (
@@ -14,7 +16,10 @@ by_value AS (
         min(link) AS link
     FROM numbered_links
     GROUP BY digits
-    HAVING digits != '' AND count(*) = 1 AND min(link_id) NOT IN (SELECT spelled.spelled_id FROM spelled)
+    HAVING digits != '' AND count(*) = 1 AND min(link_id) NOT IN (
+        SELECT spelled.spelled_id FROM spelled
+        WHERE spelled.is_own
+    )
 ),
 
 by_alias AS (
@@ -40,8 +45,11 @@ resolved AS (
 zoned AS (
     SELECT
         resolved.spelled_id,
-        links.* EXCLUDE (timezone),
-        coalesce(links.timezone, $traffic_timezone, $default_timezone) AS timezone
+        links.link,
+        links.length_m,
+        links.matched_length_m,
+        links.drawn_length_m,
+        coalesce(links.timezone, $traffic_timezone, $default_timezone) AS timezone -- noqa: RF02
     FROM resolved
     LEFT JOIN numbered_links AS links ON resolved.link = links.link
 )

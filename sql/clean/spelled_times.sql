@@ -21,7 +21,8 @@ joined AS (
         END AS time_only,
         upper(CASE
             WHEN minutes != -1 THEN date_only
-            WHEN regexp_matches(time_only, '^\d\d?(:\d\d|\.\d\d(\.\d\d)?$)') THEN date_only || ' ' || time_only
+            WHEN date != '' AND regexp_matches(time_only, '^\d\d?(:\d\d|\.\d\d(\.\d\d)?$)')
+                THEN date_only || ' ' || time_only
             ELSE time
         END) AS text
     FROM spellings

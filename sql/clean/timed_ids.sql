@@ -1,7 +1,12 @@
 -- Links that keep the same zone and intervals share a rhythm, so that a timestamp is worked out once for all of them.
 WITH timed AS (
     SELECT
-        ids.*,
+        ids.spelled_id,
+        ids.link,
+        ids.zone,
+        ids.length_m,
+        ids.matched_length_m,
+        ids.drawn_length_m,
         coalesce(intervals.training_minutes, 15) AS training_minutes,
         coalesce(intervals.other_minutes, 15) AS other_minutes
     FROM spelled_ids AS ids

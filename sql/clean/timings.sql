@@ -6,7 +6,7 @@ SELECT DISTINCT
     rhythms.rhythm,
     spans.span,
     spans.hour,
-    spans.hour IS NOT DISTINCT FROM spans.first_hour AS is_counted,
+    coalesce(spans.hour = spans.first_hour, true) AS is_counted,
     CASE WHEN spans.span IS null THEN coalesce(moments.problem, 'other_month') END AS problem
 FROM moments
 INNER JOIN rhythms ON moments.zone = rhythms.zone

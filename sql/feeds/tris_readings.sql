@@ -4,6 +4,6 @@ SELECT
     time,
     travel_time_s,
     length_m,
-    -- The index counts the period's minutes that had a measurement.
-    quality_index IS DISTINCT FROM 0 AS is_observed
+    -- The publisher has no confidence at all in a time of quality 0.
+    coalesce(quality_index != 0, true) AS is_observed
 FROM published;

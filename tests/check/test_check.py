@@ -39,7 +39,7 @@ def test_sound_inputs_get_an_account_and_no_warning(ttp, folder):
 def test_what_looks_wrong_is_said(ttp, folder):
     path = folder / "inputs/readings-2024-06.parquet"
     rows = pd.read_parquet(path).astype({"link_id": str})
-    rows["time"] = rows.time.dt.tz_convert(None) + pd.Timedelta(hours=7)
+    rows["time"] = rows.time.dt.tz_convert(None) + pd.Timedelta(hours=17)
     rows.loc[rows.link_id == rows.link_id[0], "travel_time_s"] = 300.5
     rows.loc[[500, 501], "link_id"] = "stranger"
     rows = rows[~rows.time.dt.day.isin([20, 21, 22])]

@@ -150,6 +150,12 @@ def test_ids_match_across_types_and_keep_their_spelling(tmp_path):
     assert cleaned.quality["clean"]["unknown_link"] == 2
 
 
+def test_a_month_that_lost_its_leading_zeros_matches_beside_one_that_did_not(tmp_path):
+    before = readings(("007", "2024-02-29 08:00", 50))
+    cleaned = clean(tmp_path, readings((7, AT, 60)), links=links_named("007"), neighbours=[before])
+    assert cleaned.unfilled("007") == {"04 08:00": 60}
+
+
 def test_the_study_settles_names_marks_and_order(tmp_path):
     content = "Section;When;Seconds;travel_time_s\na;03/04/2024 08:00;1.234;5\nb;03/04/2024 08:00;987;5\n"
     columns = '[traffic.columns]\nlink_id = "section"\ntime = "When"\ntravel_time_s = "Seconds"\n'

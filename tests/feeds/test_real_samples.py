@@ -1,4 +1,4 @@
-"""Real files against times worked out from their raw rows with the standard library alone."""
+"""Real files against times worked out from their raw rows, with none of our code."""
 
 import csv
 from collections import defaultdict
@@ -66,7 +66,11 @@ def test_tris(tmp_path, real_data):
 
 
 def test_highways_agency_as_someone_resaved_it(tmp_path, real_data):
-    file, links = real_data / "data/england/AL100.csv", real_data / "data/england/link-coordinates.xls"
+    # The real look-up lacks this link.
+    file, links = (
+        real_data / "data/england/AL100.csv",
+        "LinkRef,StartX,StartY,EndX,EndY\nAL100,510000,206000,514000,205000",
+    )
     rows = raw_rows(file)
     cleaned = clean(tmp_path, file, links=links, format="highways_agency", zone="Europe/London", month="2015-03")
     for qualities, column in (("12", "is_observed"), ("1234", "is_filled")):
@@ -81,7 +85,23 @@ def test_highways_agency_as_someone_resaved_it(tmp_path, real_data):
             and not ((period := int(row["TimePeriod"])) // 4 == 1 and row["Date"] == "20150329")
         }
         assert_same(cleaned, readings, rows, column)
-    assert cleaned.quality["clean"] == {"kept": 2972, "repeated": 2972, "nonexistent_time": 8}
+    assert cleaned.quality["clean"] == {
+        "kept": 2970,
+        "repeated": 2970,
+        "publisher_has_no_data": 4,
+        "nonexistent_time": 8,
+    }
+
+
+def test_highways_agency_month_and_look_up(tmp_path, real_data):
+    file, links = real_data / "data/england/FEB14.zip", real_data / "data/england/link-coordinates.xls"
+    cleaned = clean(tmp_path, file, links=links, format="highways_agency", zone="Europe/London", month="2014-02")
+    raw = pd.read_csv(file, parse_dates=["Date"])
+    raw["instant"] = (raw.Date + pd.to_timedelta(raw.TimePeriod * 15, "min")).dt.tz_localize("UTC")
+    both = raw.merge(cleaned.times, left_on=["LinkRef", "instant"], right_on=["link_id", "instant"])
+    assert len(both) == len(raw) == cleaned.quality["clean"]["kept"]
+    assert both.AverageJT.equals(both.travel_time_s)
+    assert both.is_observed.equals(both.DataQuality <= 2)
     assert cleaned.quality["links"] == {"kept": 2500, "missing_coordinates": 10}
 
 
@@ -108,7 +128,7 @@ def test_npmrds_with_no_places_gives_the_tttr_that_tpm_expects(tmp_path, real_da
     assert times.set_index(["link_id", "instant"]).travel_time_s.to_dict().items() <= raw.items()
     assert len(times) + sum(month.quality["clean"].get("impossibly_fast", 0) for month in months) == len(raw)
 
-    is_night, is_weekend = (times.hour < 6) | (times.hour >= 20), times.instant.dt.dayofweek >= 5
+    is_night, is_weekend = (times.hour < 6) | (times.hour >= 20), times.instant.dt.day_of_week >= 5
     period = np.select([is_night, is_weekend, times.hour < 10, times.hour < 16], range(4), 4)
     ratios = times.groupby(["link_id", period]).travel_time_s.agg(
         lambda times_s: round(np.divide(*np.percentile(times_s, [95, 50], method="inverted_cdf").round()), 2)

@@ -19,15 +19,13 @@ from pathlib import Path
 import psutil
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.files import SourceFile
-from ttp_pipeline.tables import Column, Spelling, open_tables
+from ttp_pipeline.tables import read_table
 
 before_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 3 * 2**30,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 15,) * 2)
 try:
-    for table in open_tables(SourceFile(Path(sys.argv[1]), "input", ""), [Column("id")], Spelling()):
-        for _ in table.batches():
-            pass
+    read_table(SourceFile(Path(sys.argv[1]), "input", ""), required=["id"])
 except InputError as error:
     print(error)
 assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb < 400_000
@@ -64,6 +62,10 @@ def deep_nest(path):
     path.write_bytes(content)
 
 
+def endless_rows(path):
+    path.write_bytes(b"id\n" + b"a\n" * 50_000_000)
+
+
 def far_cell(path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "id", 1
@@ -80,6 +82,7 @@ def far_cell(path):
         (zip_bomb, "unpacks to more than 200 times"),
         (zip_of_gzips, "unpacks to more than 200 times"),
         (deep_nest, "nested more than 4 deep"),
+        (endless_rows, "more than 2,000,000 rows"),
         (far_cell, "the limit is 30,000,000 cells"),
     ],
 )

@@ -72,6 +72,9 @@ PLAIN = text()
 SPELLINGS = {
     "plain": PLAIN,
     **{name: PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
+    "one stray byte": text([[*row, "?"] for row in ROWS], [*HEADER, "note"]).encode().replace(b"?", b"\x96"),
+    "full-width digits": with_numbers("1234.5", "0.25", "\uff16\uff10"),
+    "xlsx with a sheet of links": workbook([["link_id", "name", "time_s"], ["x", "y", 1]], [HEADER, *ROWS]),
     "two byte-order marks": f"\ufeff{PLAIN}".encode("utf-8-sig"),
     **{f"separator {each!r}": text(delimiter=each) for each in ";\t|"},
     **{f"line end {each!r}": text(lineterminator=each) for each in ("\r\n", "\r", "\r\r\n")},

@@ -56,7 +56,7 @@ def readings(study: Study, month: Month, findings: Findings, traffic: Mapping[st
         ("units", feed_format(study).units),
         ("times", "; ".join(clocks) or "none readable"),
         ("zone", f"hours and days are local to {study.timezone}"),
-        ("interval", " or ".join(map(str, findings.intervals_minutes or ["?"])) + " minutes"),
+        ("interval", " or ".join(f"{minutes} minutes" for minutes in findings.intervals_minutes) or "unclear, so 15"),
         ("days", f"{len(findings.days)} of {len(month.days)}: {_ranges(day.day for day in findings.days)}"),
         ("links", f"{findings.known_links:,} known, {findings.unknown_links:,} unknown, {silent:,} listed but absent"),
         ("rows", _counts(findings.outcomes)),

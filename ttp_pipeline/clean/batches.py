@@ -22,12 +22,19 @@ class TableNote:
     headers: dict[str, str]
     """The file's name for each of our columns."""
     first_malformed: str
+    unreadable: dict[str, str]
 
     @classmethod
     def of(cls, table: Table, *remarks: str) -> "TableNote":
         headers = {column: table.header[position].strip() for column, position in table.positions.items()}
         commas = ["decimal commas"] * table.has_decimal_commas
-        return cls(table.name, ", ".join([table.description, *commas, *remarks]), headers, table.first_malformed)
+        return cls(
+            table.name,
+            ", ".join([table.description, *commas, *remarks]),
+            headers,
+            table.first_malformed,
+            table.unreadable,
+        )
 
 
 def gathered(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:

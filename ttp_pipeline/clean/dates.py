@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.study.traffic import DateOrder
 
 _MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()  # noqa: SIM905
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? ")
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _PLAIN = [
@@ -67,6 +68,8 @@ def _both_orders(found: re.Match[str]) -> dict[DateOrder, date | None]:
 
 
 def _plain(text: str) -> date | None:
+    if re.fullmatch("[3-6][0-9]{4}", text):
+        return _SPREADSHEET_EPOCH + timedelta(days=int(text))
     found = next(filter(None, (pattern.fullmatch(text) for pattern in _PLAIN)), None)
     return _date(found["year"], found["month"], found["day"]) if found else None
 

@@ -37,11 +37,13 @@ class Findings:
     def faults(self) -> dict[str, str]:
         """The outcomes that point to a misread file, each with what to look at."""
         malformed = next((f"{note.first_malformed!r}" for note in self.tables if note.first_malformed), "")
+        examples = (f", such as {text!r} in `{name}`" for note in self.tables for name, text in note.unreadable.items())
+        example = next(examples, "")
         explanations = {
             "malformed_row": f"do not have the header's number of cells, such as {malformed}",
             "unreadable_time": f"have a time that cannot be read, such as {self.unreadable_time!r}. "
             "Write times as 2014-03-01 08:15",
-            "unreadable_value": "have a travel time or speed that is not a number",
+            "unreadable_value": f"have a travel time or speed that is not a number{example}",
             "impossibly_fast": "are faster than `traffic.max_speed_kph`. Check the units of times and lengths",
             "impossibly_slow": "take hours at less than walking pace. Check the units of times and lengths",
         }

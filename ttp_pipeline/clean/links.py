@@ -21,7 +21,7 @@ from ttp_pipeline.files import SourceFile
 from ttp_pipeline.geoparquet import write_geoparquet
 from ttp_pipeline.quality import write_quality
 from ttp_pipeline.study import Study
-from ttp_pipeline.tables import whole_ids
+from ttp_pipeline.tables import warn_of_unreadable, whole_ids
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +39,7 @@ def clean_links(study: Study, files: list[SourceFile], out: Path) -> list[TableN
                 crs = study.traffic.crs or table.crs or feed.crs
                 yield from ((crs, batch) for batch in table.batches())
                 outcomes.update(table.skipped)
+                warn_of_unreadable(table)
                 notes.append(TableNote.of(table, f"coordinates in {crs_of(crs, name).name}"))
 
     with connect(study) as connection:

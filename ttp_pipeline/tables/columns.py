@@ -34,10 +34,12 @@ class Column:
 class MissingColumnsError(InputError):
     """The file, or this part of it, is not the table that was asked for."""
 
-    def __init__(self, message: str, share_found: float = 0) -> None:
+    def __init__(self, message: str, share_found: float = 0, *, has_key: bool = False) -> None:
         super().__init__(message)
         self.share_found = share_found
-        """Of the required columns. Above a half, it is the right table with a fault."""
+        """Of the required columns."""
+        self.is_near_miss = has_key and share_found > 0.5
+        """It has the first column and most others, so it is the right table with a fault."""
 
 
 def locate(columns: Sequence[Column], header: Sequence[str]) -> dict[str, list[int]]:
@@ -66,7 +68,9 @@ def positions_in(columns: Sequence[Column], header: Sequence[str], name: str, hi
     found = locate(columns, header)
     if lacking := missing(columns, found):
         share_found = 1 - len(lacking) / sum(column.required for column in columns)
-        raise MissingColumnsError(f"{name}: {_explain(lacking, header)}{hint}", share_found)
+        raise MissingColumnsError(
+            f"{name}: {_explain(lacking, header)}{hint}", share_found, has_key=columns[0] not in lacking
+        )
     for first, *others in found.values():
         if others:
             raise InputError(f"{name}: two columns are called `{header[first].strip()}`. Rename or remove one.")

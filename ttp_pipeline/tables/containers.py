@@ -60,7 +60,7 @@ class Part:
 def unpack(path: Path, name: str) -> Iterator[Part]:
     """The files that `path` is or holds, in the order of their names."""
     budget = _Budget(name, path.stat().st_size)
-    yield from _unpack(Part(name, partial(path.open, "rb"), path), budget)
+    yield from _unpack(Part(name, lambda: path.open("rb"), path), budget)
 
 
 class _Budget:

@@ -17,6 +17,7 @@ from ttp_pipeline.tables.table import Spelling, Table
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MAX_LINES_IN_A_ROW = 50
+_MAX_HEADER_LENGTH = 200_000
 _MAX_COLUMNS = 20_000
 _BLANK = " \t\xa0\ufeff\x00\x1a"
 
@@ -28,8 +29,8 @@ class DelimitedTable(Table):
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
         self._lines = Lines(part, spelling.encoding)
         self._packing = part.packing
-        self._header_index, self.separator, self._header_line = _find_header(self._lines, part.name, columns)
-        super().__init__(part.name, _split(self._header_line, self.separator), columns, spelling)
+        self._header_index, self.separator, header_line = _find_header(self._lines, part.name, columns)
+        super().__init__(part.name, _split(header_line, self.separator), columns, spelling)
         self._named_width = max(index for index, cell in enumerate(self.header) if cell.strip(_BLANK)) + 1
 
     @property
@@ -137,7 +138,7 @@ def _find_header(lines: Lines, name: str, columns: Sequence[Column]) -> tuple[in
     candidates: list[tuple[int, str, str]] = []
     rows: list[list[str]] = []
     with closing(lines.blocks()) as blocks:
-        filled = (line.decode() for block in blocks for line in block.split(b"\n") if line)
+        filled = (line.decode()[:_MAX_HEADER_LENGTH] for block in blocks for line in block.split(b"\n") if line)
         for index, line in enumerate(islice(filled, HEADER_ROWS)):
             candidates += [(index, separator, line) for separator in _SEPARATORS]
             rows += [_split(line, separator)[:_MAX_COLUMNS] for separator in _SEPARATORS]

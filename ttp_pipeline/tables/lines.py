@@ -1,7 +1,9 @@
 """A text file as blocks of whole UTF-8 lines, whatever its encoding and line ends."""
 
 import codecs
+import re
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.tables.containers import Part
@@ -72,20 +74,17 @@ class Lines:
                 )
 
     def _valid(self, block: bytes) -> bytes:
-        if block.isascii() or _is_utf8(block):
-            return block
+        with suppress(UnicodeDecodeError):
+            if block.isascii() or block.decode():
+                return block
         self.is_guessed = True
-        # Line by line, so that one stray byte does not garble the rest of a UTF-8 file.
-        lines = block.split(b"\n")
-        return b"\n".join(line if _is_utf8(line) else line.decode("cp1252", "replace").encode() for line in lines)
+        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        escaped = block.decode(errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]+", _as_windows_1252, escaped).encode()
 
 
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _as_windows_1252(escapes: re.Match[str]) -> str:
+    return escapes[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _last_record_end(data: bytes) -> int:

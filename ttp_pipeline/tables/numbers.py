@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,7 +20,7 @@ _SPELLINGS = {
     mark: re.compile(rf"[+-]?(\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)([{mark}]\d*)?(e[+-]?\d+)?", re.ASCII)
     for mark, group in (".,", ",.")
 }
-_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_PLAIN = str.maketrans({"\u2212": "-", "\u2019": "'"})
 _SECONDS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -61,6 +62,8 @@ class NumberReader:
         self._settled: dict[str, str] = {}
         self._has_commas = mark == ","
         self.has_decimal_commas = False
+        self.unreadable: dict[str, str] = {}
+        """The first value of each column that was no number."""
 
     def read(self, column: str, values: pa.Array) -> pa.Array:
         """Doubles: null where there is no value, NaN where it is not a number."""
@@ -70,9 +73,10 @@ class NumberReader:
             return _finite(values.cast(pa.float64(), safe=False))
         # Going by way of text gives a 32-bit 138.26 the double nearest to 138.26.
         if not _is_text(values) or (self._separator == "," and not self._has_commas):
-            for spell in (lambda: values.cast(pa.string()), lambda: as_text(values)):
-                with suppress(pa.ArrowInvalid):
-                    return _finite(spell().cast(pa.float64()))
+            with suppress(pa.ArrowInvalid):
+                return _finite(values.cast(pa.string()).cast(pa.float64()))
+            with suppress(pa.ArrowInvalid):
+                return _finite(as_text(values).cast(pa.float64()))
         distinct = as_text(values).dictionary_encode()
         spellings = distinct.dictionary.to_pylist()
         self._has_commas = self._has_commas or any("," in text for text in spellings)
@@ -86,7 +90,10 @@ class NumberReader:
             self._settled[column] = self._mark or self._settle(column, text)
         mark = self._settled[column] if number.is_ambiguous else number.proves
         self.has_decimal_commas |= mark == ","
-        return number.with_comma if mark == "," else number.with_point
+        value = number.with_comma if mark == "," else number.with_point
+        if math.isnan(value):
+            self.unreadable.setdefault(column, text[:40])
+        return value
 
     def _settle(self, column: str, example: str) -> str:
         """Find the decimal mark: from this column, else the other columns, else the separator."""
@@ -117,7 +124,7 @@ class NumberReader:
 
 @lru_cache(maxsize=1 << 17)
 def _parse(text: str) -> _Number | None:
-    plain = text.lower().translate(_PLAIN)
+    plain = unicodedata.normalize("NFKC", text).lower().translate(_PLAIN)
     return None if plain in _NO_VALUE else _Number(_with_mark(plain, "."), _with_mark(plain, ","))
 
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+MAX_SMALL_TABLE_ROWS = 2_000_000
+
 _VECTOR_MAGIC = {b"SQLite format 3\x00": ".gpkg", b"\x00\x00\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 _VECTOR_TEXT = {
     r'(?s)\{.*("Feature(Collection)?"|"features"\s*:)': ".geojson",
@@ -59,7 +61,11 @@ def read_table(
     batches = [schema_of(columns).empty_table()]
     present: set[str] = set()
     for table in open_tables(source, columns, Spelling()):
-        batches += table.batches()
+        for batch in table.batches():
+            batches.append(batch)
+            if sum(map(len, batches)) > MAX_SMALL_TABLE_ROWS:
+                raise InputError(f"{table.name}: it has more than {MAX_SMALL_TABLE_ROWS:,} rows, which is the limit.")
+        warn_of_unreadable(table)
         present |= table.positions.keys()
         if table.skipped["malformed_row"]:
             raise InputError(
@@ -87,7 +93,7 @@ def open_tables(source: SourceFile, columns: Sequence[Column], spelling: Spellin
                 try:
                     table = opener(columns, spelling)
                 except MissingColumnsError as error:
-                    if error.share_found > 0.5:
+                    if error.is_near_miss:
                         raise
                     others.append(error)
                     continue
@@ -100,7 +106,17 @@ def open_tables(source: SourceFile, columns: Sequence[Column], spelling: Spellin
         empty = MissingColumnsError(f"{source.name}: it holds no table.")
         raise max(others, key=lambda error: error.share_found, default=empty)
     for other in others:
-        log.info("Passed over %s", str(other).partition(" Its columns")[0])
+        log.log(
+            logging.WARNING if other.share_found > 0.5 else logging.INFO,
+            "Passed over %s",
+            str(other).partition(" Its columns")[0],
+        )
+
+
+def warn_of_unreadable(table: Table) -> None:
+    """Say which numeric columns of a table that has been read held something else."""
+    for header, text in table.unreadable.items():
+        log.warning("%s: values of `%s` that are not numbers count as missing, such as %r.", table.name, header, text)
 
 
 def _openers(part: Part) -> Iterator[TableOpener]:

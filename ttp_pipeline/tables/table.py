@@ -41,6 +41,8 @@ class Table(ABC):
         """Rows that `batches` left out, by reason. A blank row is no row."""
         self.first_malformed = ""
         self.has_decimal_commas = False
+        self.unreadable: dict[str, str] = {}
+        """By the file's name for a numeric column, its first value that was no number."""
         self._columns = columns
         self._spelling = spelling
 
@@ -71,8 +73,9 @@ class Table(ABC):
                     _convert(column, cells[column.name], reader) if column.name in cells else pa.nulls(length, kind)
                     for column, kind in zip(self._columns, schema.types, strict=True)
                 ]
-                self.has_decimal_commas = reader.has_decimal_commas
                 yield pa.table(arrays, schema=schema)
+        self.has_decimal_commas = reader.has_decimal_commas
+        self.unreadable = {self.header[self.positions[name]].strip(): text for name, text in reader.unreadable.items()}
 
 
 def _convert(column: Column, values: pa.Array, numbers: NumberReader) -> pa.Array:

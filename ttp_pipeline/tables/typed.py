@@ -4,6 +4,7 @@ import json
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
@@ -67,6 +68,10 @@ def vector_layers(part: Part, suffix: str) -> Iterator[TableOpener]:
     """Each layer of a file that GDAL reads. The suffix picks the driver."""
     import pyogrio  # Loads GDAL, which most studies never need.
 
+    if suffix == ".gml":
+        # Left alone, GDAL fetches the schema that the file names, and saves its own guess beside the file.
+        pyogrio.set_gdal_config_options({"GML_DOWNLOAD_SCHEMA": False, "GML_DOWNLOAD_WFS_SCHEMA": False})
+        part = replace(part, path=None)
     with part.on_disk(suffix) as path:
         try:
             with warnings.catch_warnings():
