@@ -48,7 +48,8 @@ def _no_trace_of_failure(study: Study) -> Iterator[None]:
     """If the run fails, remove the folders that it made and left empty."""
 
     def folders() -> list[Path]:
-        shelves = study.cache_folder.glob("*/")
+        # Deepest first, and never another run's unfinished cache entry.
+        shelves = [*study.cache_folder.glob("downloads/*/"), *study.cache_folder.glob("*/")]
         return [*shelves, study.cache_folder, study.work_folder, study.warehouse, *study.warehouse.parents]
 
     existed = {folder for folder in folders() if folder.exists()}
