@@ -63,6 +63,25 @@ def test_lines_in_pieces_or_with_heights_are_joined_and_other_shapes_are_not(tmp
     assert quality == {"kept": 2, "not_a_single_line": 2, "missing_coordinates": 1}
 
 
+def test_geojson_in_utf_16_and_kml(tmp_path):
+    DRAWN.to_file(tmp_path / "drawn.kml", driver="KML")
+    for content in (DRAWN.to_json().encode("utf-16"), tmp_path / "drawn.kml"):
+        links, _ = cleaned(tmp_path, content)
+        assert (links.road["007"], links.geometry["007"]) == ("Søvej", BENT)
+
+
+def test_shapes_that_cannot_be_read_cost_only_their_links(tmp_path):
+    shapes = [f"SRID=4326;{BENT}", BENT.wkb_hex, "CIRCULARSTRING(0 0,1 1,2 0)", "LINESTRING(nan nan,1 1)", "0108", "?"]
+    _, quality = cleaned(tmp_path, "link_id,wkt\n" + "".join(f'{n},"{shape}"\n' for n, shape in enumerate(shapes)))
+    assert quality == {"kept": 2, "missing_coordinates": 4}
+
+
+def test_geoarrow_geometry_is_refused(tmp_path):
+    DRAWN.to_parquet(tmp_path / "drawn", geometry_encoding="geoarrow")
+    with pytest.raises(InputError, match="not stored as WKB"):
+        cleaned(tmp_path, tmp_path / "drawn")
+
+
 def test_every_row_is_counted_and_every_listed_link_has_a_row(tmp_path):
     rows = {
         "ok,10,56,10,56.01": None,

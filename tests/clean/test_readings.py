@@ -1,5 +1,7 @@
 """Values, ids, repeats, gap filling and the cache."""
 
+import gzip
+import io
 import random
 from datetime import datetime, timedelta
 
@@ -36,6 +38,25 @@ def test_times_are_those_of_a_plain_pandas_mean(tmp_path):
     )
     assert len(times) == 2 * 6 * 96
     assert times.equals(times.sort_values(["hour", "link_id", "instant"], ignore_index=True))
+
+
+def as_workbook(table):
+    table.to_excel(stream := io.BytesIO(), startrow=2, engine="openpyxl")
+    return stream.getvalue()
+
+
+def as_continental_export(table):
+    text = table.rename(columns=str.upper).to_csv(sep=";", decimal=",", date_format="%d/%m/%Y %H:%M")
+    return gzip.compress(f"Måling\r\n\r\n{text}".encode("utf-16"))
+
+
+@pytest.mark.parametrize("spell", [as_workbook, as_continental_export, pd.DataFrame.copy])
+def test_links_and_readings_in_another_spelling_give_the_same_bits(tmp_path, spell):
+    rows = pd.DataFrame(busy_month(6, minutes=15), columns=["link_id", "time", "travel_time_s"])
+    respelled = clean(tmp_path, spell(rows), links=spell(pd.read_csv(io.StringIO(LINKS))))
+    plain = clean(tmp_path, rows.to_csv(index=False))
+    pd.testing.assert_frame_equal(respelled.times, plain.times, check_exact=True)
+    assert respelled.quality == plain.quality
 
 
 def test_order_repeats_threads_and_passes_change_no_bit(tmp_path, monkeypatch):

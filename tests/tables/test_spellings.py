@@ -183,6 +183,8 @@ def test_another_code_page_is_guessed_aloud_and_can_be_named(tmp_path, caplog):
     assert not caplog.text
     assert names() != ["Łódź"]
     assert "traffic.encoding" in caplog.text
+    file.path.write_text("name\nŁódź\n", encoding="utf-8")
+    assert names(encoding="cp1250") == ["Łódź"]
 
 
 def test_a_typed_row_may_leave_off_its_last_cells(tmp_path):

@@ -75,11 +75,9 @@ def _shapes(rows: pa.Table) -> tuple[Geometries, NDArray[np.str_]]:
 
 def _parse_lines(texts: NDArray[np.object_]) -> Geometries:
     with np.errstate(all="ignore"):
-        lines = shapely.from_wkb(texts, on_invalid="ignore")
-        for index in np.flatnonzero(shapely.is_missing(lines) & texts.astype(bool)):
-            text = texts[index].rpartition(";")[2]
-            if "LINESTRING" in text.upper() or "POINT" in text.upper() or "POLYGON" in text.upper():
-                lines[index] = shapely.from_wkt(text, on_invalid="ignore")
+        lines = np.full(len(texts), None, object)
+        for index in np.flatnonzero(texts.astype(bool)):
+            lines[index] = _parse_shape(texts[index])
         lines = shapely.force_2d(lines)
         coordinates, owners = shapely.get_coordinates(lines, return_index=True)
         lines[owners[~np.isfinite(coordinates).all(axis=1)]] = None
@@ -87,6 +85,14 @@ def _parse_lines(texts: NDArray[np.object_]) -> Geometries:
         is_multiple = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
         lines[is_multiple] = shapely.line_merge(lines[is_multiple], directed=True)
     return np.asarray(lines, object)
+
+
+def _parse_shape(text: str) -> shapely.Geometry | None:
+    # Shapely raises on curves, whatever it is told to do with invalid input.
+    with suppress(NotImplementedError):
+        is_hex = text.startswith(("00", "01"))
+        return (shapely.from_wkb if is_hex else shapely.from_wkt)(text.rpartition(";")[2], on_invalid="ignore")
+    return None
 
 
 def _to_lonlat(shapes: Geometries, crs: str, name: str) -> Geometries:

@@ -34,7 +34,7 @@ class TrafficSettings(Section):
             return None
         try:
             # Encoding a letter also rules out the codecs that are not for text, such as `zip`.
-            "a".encode(name)
+            "a".encode(name, "replace")
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a text encoding, such as cp1250") from None
         return codecs.lookup(name).name

@@ -32,12 +32,20 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-class Lines:
-    """Text that is neither marked, declared nor valid UTF-8 is taken for Windows-1252, and `is_guessed` says so."""
+def decode(data: bytes) -> str:
+    """A whole file's text, for the kinds that are not read line by line."""
+    encoding = marked_encoding(data[:4096])
+    return (data.decode(encoding) if encoding else _mostly_utf8(data)).lstrip("\ufeff")
 
-    def __init__(self, part: Part, encoding: str | None) -> None:
+
+class Lines:
+    """Text that is neither marked nor valid UTF-8 is in `code_page`, or else is guessed to be Windows-1252."""
+
+    def __init__(self, part: Part, code_page: str | None) -> None:
         self._part = part
-        self.encoding = marked_encoding(part.head()) or encoding or "utf-8"
+        self._code_page = code_page
+        self._marked = marked_encoding(part.head()) or "utf-8"
+        self.encoding = self._marked
         self.is_guessed = False
 
     def blocks(self) -> Generator[bytes]:
@@ -56,7 +64,7 @@ class Lines:
             yield self._valid(rest + b"\n")
 
     def _recoded(self) -> Iterator[bytes]:
-        decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)("replace")
+        decoder = None if self._marked == "utf-8" else codecs.getincrementaldecoder(self._marked)("replace")
         with self._part.open() as stream:
             data = stream.read(_FIRST_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
             while data:
@@ -77,10 +85,16 @@ class Lines:
         with suppress(UnicodeDecodeError):
             if block.isascii() or block.decode():
                 return block
+        if self._code_page:
+            self.encoding = self._code_page
+            return block.decode(self._code_page, "replace").encode(errors="replace")
         self.is_guessed = True
-        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
-        escaped = block.decode(errors="surrogateescape")
-        return re.sub("[\udc80-\udcff]+", _as_windows_1252, escaped).encode()
+        return _mostly_utf8(block).encode()
+
+
+def _mostly_utf8(data: bytes) -> str:
+    """Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file."""
+    return re.sub("[\udc80-\udcff]+", _as_windows_1252, data.decode(errors="surrogateescape"))
 
 
 def _as_windows_1252(escapes: re.Match[str]) -> str:

@@ -133,7 +133,7 @@ def _openers(part: Part) -> Iterator[TableOpener]:
     elif vector:
         yield from vector_layers(part, vector[0])
     elif re.match(r'\{\s*["}]|\[\s*[{\]]', text):
-        yield from json_lists(part, encoding)
+        yield from json_lists(part)
     elif other:
         yield partial(_refuse, f"{part.name}: this is not a table but {other[0]}.")
     else:

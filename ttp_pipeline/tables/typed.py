@@ -1,5 +1,6 @@
 """Parquet and vector files, whose columns have types. A geometry becomes the column `geometry`, in hexadecimal WKB."""
 
+import io
 import json
 import warnings
 from collections import Counter
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.tables.columns import Column
 from ttp_pipeline.tables.containers import Part
+from ttp_pipeline.tables.lines import decode
 from ttp_pipeline.tables.table import Spelling, Table, TableOpener
 
 _BATCH_ROWS = 250_000
@@ -50,9 +52,7 @@ class TypedTable(Table):
 def parquet_table(part: Part) -> Iterator[TableOpener]:
     """The one table of a Parquet or GeoParquet file."""
     with part.on_disk() as path, path.open("rb") as stream, pq.ParquetFile(stream) as file:
-        geo = json.loads((file.metadata.metadata or {}).get(b"geo", b"{}"))
-        geometry = geo.get("primary_column")
-        crs = geo["columns"][geometry].get("crs", "OGC:CRS84") if geometry else None
+        geometry, crs = _geometry_column((file.metadata.metadata or {}).get(b"geo"), part.name)
         yield partial(
             TypedTable,
             part.name,
@@ -60,7 +60,7 @@ def parquet_table(part: Part) -> Iterator[TableOpener]:
             names=file.schema_arrow.names,
             read=lambda names: file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False),
             geometry=geometry,
-            crs=json.dumps(crs) if isinstance(crs, dict) else crs,
+            crs=crs,
         )
 
 
@@ -72,6 +72,8 @@ def vector_layers(part: Part, suffix: str) -> Iterator[TableOpener]:
         # Left alone, GDAL fetches the schema that the file names, and saves its own guess beside the file.
         pyogrio.set_gdal_config_options({"GML_DOWNLOAD_SCHEMA": False, "GML_DOWNLOAD_WFS_SCHEMA": False})
         part = replace(part, path=None)
+    elif suffix == ".geojson":
+        part = replace(part, path=None, open=partial(_as_utf8, part))
     with part.on_disk(suffix) as path:
         try:
             with warnings.catch_warnings():
@@ -90,6 +92,24 @@ def vector_layers(part: Part, suffix: str) -> Iterator[TableOpener]:
             geometry=meta["geometry_name"] or "wkb_geometry",
             crs=meta["crs"],
         )
+
+
+def _as_utf8(part: Part) -> io.BytesIO:
+    """GDAL takes JSON in no other encoding."""
+    with part.open() as stream:
+        data = stream.read()
+    return io.BytesIO(decode(data).encode())
+
+
+def _geometry_column(metadata: bytes | None, name: str) -> tuple[str | None, str | None]:
+    """The name and CRS of a GeoParquet file's geometry."""
+    match json.loads(metadata or "null"):
+        case {"primary_column": str(column), "columns": dict(columns)} if isinstance(columns.get(column), dict):
+            if columns[column].get("encoding") != "WKB":
+                raise InputError(f"{name}: its geometry is not stored as WKB. Save it with that, the usual encoding.")
+            crs = columns[column].get("crs", "OGC:CRS84")
+            return column, crs if crs is None or isinstance(crs, str) else json.dumps(crs)
+    return None, None
 
 
 def _batches_of(rows: pa.Table, names: list[str]) -> Iterable[pa.RecordBatch]:

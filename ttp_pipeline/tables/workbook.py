@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.tables.columns import HEADER_ROWS, Column, MissingColumnsError, best_header
 from ttp_pipeline.tables.containers import Part
+from ttp_pipeline.tables.lines import decode
 from ttp_pipeline.tables.table import Spelling, Table, TableOpener
 from ttp_pipeline.tables.values import cell_text
 
@@ -58,12 +59,12 @@ def sheets(part: Part) -> Iterator[TableOpener]:
                     yield partial(CellTable, name, "workbook", workbook.get_sheet_by_name(sheet.name).to_python())
 
 
-def json_lists(part: Part, encoding: str) -> Iterator[TableOpener]:
+def json_lists(part: Part) -> Iterator[TableOpener]:
     """A list of objects, each such list in an object, or one object a line."""
     data = part.head(MAX_JSON_BYTES + 1)
     if len(data) > MAX_JSON_BYTES:
         raise InputError(f"{part.name}: JSON is read up to {MAX_JSON_BYTES:,} bytes, which is the limit. Use CSV.")
-    text = data.decode(encoding).lstrip("\ufeff")
+    text = decode(data)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
