@@ -1,6 +1,7 @@
 """The Compose file's services as plain processes on loopback, with its own commands, settings and health checks."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,6 +29,7 @@ class Cluster:
         self.services, self.docker_folder, self.folder, self.cleanup = services, docker_folder, folder, cleanup
         self.ports = {"postgres": free_port(), "redis": free_port(), "api-server": free_port()}
         self.families = {}
+        self.dags_folder = folder / "dags"
         password = services["api-server"]["environment"]["TTP_ADMIN_PASSWORD"]
         self.api = Api(f"http://127.0.0.1:{self.ports['api-server']}", password)
 
@@ -41,6 +43,14 @@ class Cluster:
         kind, *words = (self._localised(word) for word in self.services[service]["healthcheck"]["test"])
         command = ["sh", "-c", *words] if kind == "CMD-SHELL" else words
         return subprocess.run(command, env=self._environment(service, name or service)).returncode == 0
+
+    def add_dags(self):
+        """Follow the operator's page: link our DAGs into another folder, beside a DAG that reacts to them."""
+        page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+        self.dags_folder.mkdir()
+        (self.dags_folder / "after.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+        link = re.search(r"ln -s .*?(?=```)", page, re.DOTALL)[0]
+        subprocess.run(["sh", "-ec", link], env=self._environment("migrate", "migrate"), check=True)
 
     def start_postgres(self):
         """PostgreSQL refuses to run as root, and no other user can enter root's temporary folders of pytest."""
@@ -89,6 +99,7 @@ class Cluster:
             **plain_environment(home),
             **composed,
             **_TEST_SETTINGS,
+            "AIRFLOW__CORE__DAGS_FOLDER": str(self.dags_folder),
             "AIRFLOW__API__PORT": str(self.ports["api-server"]),
             "PGPORT": str(self.ports["postgres"]),
             "HOSTNAME": name,
@@ -108,6 +119,7 @@ def running_cluster(services, docker_folder, folder, workers):
     folder.mkdir()
     with ExitStack() as cleanup:
         cluster = Cluster(services, docker_folder, folder, cleanup)
+        cluster.add_dags()
         cluster.start_postgres()
         cluster.start_redis()
         assert cluster.start("migrate").wait() == 0, (folder / "migrate.log").read_text()

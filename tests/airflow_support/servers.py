@@ -107,8 +107,7 @@ class DagRun:
         return task
 
     def log(self, task_id):
-        path = f"{self.path}/taskInstances/{task_id}/logs/{self.task(task_id)['try_number']}"
-        return str(self.api.call("GET", path)["content"])
+        return self._log(self.task(task_id))
 
     def state(self):
         return self.api.call("GET", self.path)["state"]
@@ -119,11 +118,24 @@ class DagRun:
         return self.state()
 
     def assert_succeeds(self):
-        if self.outcome() != "success":
-            failed = self.api.call("GET", f"{self.path}/taskInstances?state=failed")["task_instances"]
-            raise AssertionError(
-                [(task["task_id"], task["map_index"] < 0 and self.log(task["task_id"])) for task in failed]
-            )
+        assert self.outcome() == "success", self._failures()
+
+    def wait_for_task(self, task_id, *states):
+        """Wait for the task, or one of its batches, to be in one of the states, and return it."""
+
+        def found():
+            assert self.state() != "failed", self._failures()
+            return next((task for task in self.tasks(task_id) if task["state"] in states), None)
+
+        return wait_for(found, f"{task_id} to be {states}", every_s=1)
+
+    def _failures(self):
+        failed = self.api.call("GET", f"{self.path}/taskInstances?state=failed")["task_instances"]
+        return {task["task_id"]: re.findall("'exc_value': (.*?), 'exc_notes'", self._log(task)) for task in failed}
+
+    def _log(self, task):
+        path = f"{self.path}/taskInstances/{task['task_id']}/logs/{task['try_number']}?map_index={task['map_index']}"
+        return str(self.api.call("GET", path)["content"])
 
 
 @dataclass

@@ -1,9 +1,13 @@
 """An operator's bad week. The episodes share one Airflow, which is slow to start."""
 
+import shutil
 import signal
 import sqlite3
+import threading
 from contextlib import closing
 from datetime import datetime, timedelta
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -15,16 +19,34 @@ from ttp_pipeline.warehouse import published_months
 
 ZONE = "Asia/Tokyo"
 AIRFLOWS_LIMIT_ON_MAPPED_TASKS = 1024
+SECRET = "open-sesame-4711"
+
+
+@pytest.fixture
+def feed_server(tmp_path):
+    """A folder, and the URL at which it is served."""
+    folder = tmp_path / "served"
+    folder.mkdir()
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield folder, f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 @pytest.mark.servers
-def test_late_data_bad_input_and_a_restart(tmp_path):
+def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
     local = datetime.now(ZoneInfo(ZONE)) - timedelta(hours=6)
     due = Month(local.year, local.month).shifted(-1)
-    schedule = "[schedule]\nday = 1\nwait_days = 60\npoll_minutes = 0.1\n[resources]\nbatch_pairs = 4"
-    late = small_town(tmp_path / "late", [str(due)], name="late", timezone=ZONE, sections=schedule)
-    readings = late.parent / "inputs" / f"readings-{due}.parquet"
-    held_back = readings.rename(tmp_path / "held-back.parquet")
+    schedule = "[schedule]\nday = 1\nwait_days = 60\npoll_minutes = 0.15\n[resources]\nbatch_pairs = 4"
+    late = small_town(tmp_path / "late", ["2020-01", str(due)], name="late", timezone=ZONE, sections=schedule)
+    served, url = feed_server
+    pattern = "readings-{year}-{month}.parquet"
+    late.write_text(late.read_text().replace(f"inputs/{pattern}", f"{url}/{pattern}?token={SECRET}"))
+
+    def serve_readings(month):
+        shutil.copyfile(late.parent / "inputs" / f"readings-{month}.parquet", served / "draft")
+        (served / "draft").replace(served / f"readings-{due}.parquet")
+
     gate = "[resources]\nbatch_pairs = 1\n[gate]\nmin_observed_share = 1.0"
     large = small_town(tmp_path / "large", ["2023-12"], name="large", blocks=12, sections=gate)
     use_random_pairs(large, 5000)
@@ -43,8 +65,10 @@ def test_late_data_bad_input_and_a_restart(tmp_path):
         five_thousand_pairs_can_be_mapped_and_called_off(gated, warehouses / "large")
 
         scheduled = the_schedule_waits_for_late_readings(api, home, due)
-        held_back.rename(readings)
-        wait_for(lambda: scheduled.task("slice")["state"] in ("running", "success"), "the late readings to be used")
+        serve_readings("2020-01")
+        scheduled.wait_for_task("clean", "up_for_reschedule")
+        serve_readings(due)
+        scheduled.wait_for_task("slice", "running", "success")
         processes = airflow.descendants()
         airflow.process.send_signal(signal.SIGINT)
         assert airflow.process.wait() == 0
@@ -58,6 +82,10 @@ def test_late_data_bad_input_and_a_restart(tmp_path):
         wait_for(lambda: not living(processes), "a killed launcher's processes to end")
 
     assert_same_as_ttp_run(late, warehouses / "late", [str(due)])
+    logs = [path.read_text() for path in home.rglob("*.log")]
+    assert any(f"{url}/readings-{due}.parquet" in log for log in logs)
+    assert not any(SECRET in log for log in logs)
+    assert SECRET.encode() not in (home / "airflow.db").read_bytes()
 
 
 def bad_input_fails_at_once(api):
@@ -84,12 +112,7 @@ def five_thousand_pairs_can_be_mapped_and_called_off(run, warehouse):
     """Only the failed task and those after it are cleared, as the UI does by default."""
     clearing = {"dag_run_id": run.run_id, "task_ids": ["slice"], "include_downstream": True, "only_failed": False}
     run.api.call("POST", f"/dags/{run.dag_id}/clearTaskInstances", clearing | {"dry_run": False})
-    solved = wait_for(
-        lambda: [task for task in run.tasks("solve") if task["state"] == "success"] or run.state() == "failed",
-        "a solved batch",
-    )
-    assert solved is not True, run.log("slice")
-    assert solved[0]["rendered_map_index"].endswith(" of 5000")
+    assert run.wait_for_task("solve", "success")["rendered_map_index"].endswith(" of 5000")
     batches = run.api.call("GET", f"{run.path}/taskInstances?task_id=solve")["total_entries"]
     assert 100 < batches <= AIRFLOWS_LIMIT_ON_MAPPED_TASKS
     run.api.call("PATCH", run.path, {"state": "failed"})
@@ -109,5 +132,5 @@ def the_schedule_waits_for_late_readings(api, home, due):
     (started,) = wait_for(lambda: api.runs(dag_id)[1:], "the scheduled run")
     assert (started["run_type"], started["partition_key"]) == ("scheduled", str(due))
     run = DagRun(api, dag_id, started["dag_run_id"])
-    wait_for(lambda: run.task("pull")["state"] == "up_for_reschedule", "the wait for readings")
+    run.wait_for_task("pull", "up_for_reschedule")
     return run
