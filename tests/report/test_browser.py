@@ -68,7 +68,6 @@ def test_picking_a_pair_and_an_hour_changes_the_map(browser, town, tmp_path):
         assert len(drawn(page, "#error-by-k")) == 6
         page.uncheck("#method-legend [value=penalty]")
         assert len(drawn(page, "#error-by-k")) == 5
-        page.check("#error-log")
         page.select_option("#error-hour", "")
         assert page.inner_text("#error-by-day-scope") == "k = 3, all hours"
         page.select_option("#link-colour", "lottr")

@@ -27,14 +27,16 @@ class Ranking(Mapping[str, list[RankedPath]]):
 
     def __init__(self, stored: StoredPaths, times_s: Mapping[str, float], unobserved: Collection[str]) -> None:
         link_ids = stored.link_ids
-        link_times_s = np.array(list(map(times_s.get, link_ids, repeat(np.nan))), np.float64)
+        link_times_s = np.fromiter(map(times_s.get, link_ids, repeat(np.nan)), np.float64, len(link_ids))
         is_given = (link_times_s > 0) & (link_times_s < np.inf)
         edge_times_s = stored.edge_history_s.copy()
         self._is_live = stored.overlay(edge_times_s, link_times_s, is_given)
-        if unobserved:
+        if outweighed := [
+            stored.overlapping_links[link_id] for link_id in stored.overlapping_links.keys() & unobserved
+        ]:
             # As in `weights`: where links overlap, those that were observed outweigh those that were not.
-            is_unobserved = np.fromiter(map(frozenset(unobserved).__contains__, link_ids), np.bool_, len(link_ids))
-            stored.overlay(edge_times_s, link_times_s, is_given & ~is_unobserved)
+            is_given[outweighed] = False
+            stored.overlay(edge_times_s, link_times_s, is_given)
         self._stored = stored
         self._times_s = np.append(stored.uses @ edge_times_s, np.inf)[stored.slots]
         # To the microsecond, so that equal times tie whatever the order of their sums, and the better rank wins.

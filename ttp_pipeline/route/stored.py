@@ -28,6 +28,8 @@ class StoredPaths:
     edge_length_m: Floats
     edge_history_s: Floats
     link_ids: list[str]
+    overlapping_links: dict[str, int]
+    """The numbers of the links that share an edge with another."""
     time_shares: csr_array
     """Edges x links: the edge's share of the link's time."""
     covers: csr_array
@@ -51,6 +53,8 @@ class StoredPaths:
         links = pc.dictionary_encode(shares["link_id"].combine_chunks())
         cells = (np.searchsorted(edge_ids, shares["edge_id"].to_numpy()), links.indices.to_numpy())
         shape = (len(edge_ids), len(links.dictionary))
+        link_ids = links.dictionary.to_pylist()
+        is_shared = np.bincount(cells[0], minlength=len(edge_ids))[cells[0]] > 1
         return cls(
             pair_rows={pair_id: row for row, pair_id in enumerate(pairs.dictionary.to_pylist())},
             slots=slots,
@@ -62,7 +66,8 @@ class StoredPaths:
             edge_ids=edge_ids,
             edge_length_m=np.asarray(history["length_m"]),
             edge_history_s=np.asarray(history["mean_time_s"]),
-            link_ids=links.dictionary.to_pylist(),
+            link_ids=link_ids,
+            overlapping_links={link_ids[link]: link for link in cells[1][is_shared].tolist()},
             time_shares=csr_array((shares["time_share"].to_numpy(), cells), shape=shape),
             covers=csr_array((np.ones(len(shares)), cells), shape=shape),
         )

@@ -37,8 +37,7 @@ function drawErrors(data, methods) {
       .map((name) => ({ ...data.methods[name], rows: figure.rows.filter((row) => row.method === name) }))
       .filter(({ rows }) => rows.length);
     const xs = distinct(figure.rows.map(figure.x)).sort((a, b) => a - b);
-    const scale = byId("error-log").checked ? { type: "log", dtick: 1, tickformat: "~f" } : { type: "linear", rangemode: "tozero" };
-    const valueAxis = { ...scale, title: axisTitle(figure.title) };
+    const valueAxis = { type: "linear", rangemode: "tozero", title: axisTitle(figure.title) };
     return xs.length > 1 ? drawLines(byId(id), series, figure, xs, valueAxis) : drawBars(byId(id), series, figure, valueAxis);
   }));
 }
@@ -56,15 +55,12 @@ const whiskers = (values) => ({
 });
 
 function drawLines(plot, series, { x, xTitle, value, unit, hasWhiskers }, xs, yaxis) {
-  const means = series.flatMap(({ rows }) => rows.map((row) => row[value][0])).filter((mean) => mean > 0);
-  // A logarithmic axis has no zero, so bands stop just under the smallest mean.
-  const floor = yaxis.type === "log" ? Math.min(...means) / 2 : 0;
   const bands = series.map(({ rows, colour }) => {
     const ranged = rows.filter((row) => row[value][1] !== null);
     const back = [...ranged].reverse();
     return {
       x: [...ranged, ...back].map(x),
-      y: [...ranged.map((row) => row[value][2]), ...back.map((row) => row[value][1])].map((y) => Math.max(y, floor)),
+      y: [...ranged.map((row) => row[value][2]), ...back.map((row) => row[value][1])],
       mode: "none", fill: "toself", fillcolor: `${colour}1c`, hoverinfo: "skip",
     };
   });
