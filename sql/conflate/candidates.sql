@@ -2,7 +2,7 @@
 WITH points AS (
     SELECT
         anchor,
-        ST_Point(x, y) AS point
+        st_point(x, y) AS point
     FROM anchors
 ),
 
@@ -11,9 +11,9 @@ near AS (
         points.anchor,
         road_lines.road,
         road_lines.tier,
-        ST_Distance(points.point, road_lines.line) AS gap_m
+        st_distance(points.point, road_lines.line) AS gap_m
     FROM points
-    INNER JOIN road_lines ON ST_DWithin(points.point, road_lines.line, $radius_m)
+    INNER JOIN road_lines ON st_dwithin(points.point, road_lines.line, $radius_m) -- noqa: RF02
 )
 
 SELECT

@@ -8,7 +8,7 @@ SELECT
     map_roads.ref,
     pieces.length_m,
     pieces.speed_limit_time_s,
-    ST_GeomFromWKB(pieces.wkb) AS geometry
+    st_geomfromwkb(pieces.wkb) AS geometry
 FROM pieces
 INNER JOIN roads ON pieces.road = roads.road
 INNER JOIN map_roads ON roads.road_id = map_roads.road_id

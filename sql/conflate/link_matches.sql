@@ -1,8 +1,8 @@
 WITH ends AS (
     SELECT
         *,
-        coalesce(ST_StartPoint(geometry), ST_PointOnSurface(geometry)) AS from_point,
-        coalesce(ST_EndPoint(geometry), ST_PointOnSurface(geometry)) AS to_point
+        coalesce(st_startpoint(geometry), st_pointonsurface(geometry)) AS from_point,
+        coalesce(st_endpoint(geometry), st_pointonsurface(geometry)) AS to_point
     FROM feed_links
 )
 
@@ -15,11 +15,11 @@ SELECT
     ends.length_m::DOUBLE AS published_length_m,
     if(outcomes.reason IS NULL, round(outcomes.offset_m, 1), NULL) AS offset_m,
     ends.road::VARCHAR AS road,
-    ST_X(ends.from_point) AS from_lon,
-    ST_Y(ends.from_point) AS from_lat,
-    ST_X(ends.to_point) AS to_lon,
-    ST_Y(ends.to_point) AS to_lat,
-    ST_GeomFromWKB(if(outcomes.reason IS NULL, outcomes.wkb, NULL)) AS geometry
+    st_x(ends.from_point) AS from_lon,
+    st_y(ends.from_point) AS from_lat,
+    st_x(ends.to_point) AS to_lon,
+    st_y(ends.to_point) AS to_lat,
+    st_geomfromwkb(if(outcomes.reason IS NULL, outcomes.wkb, NULL)) AS geometry
 FROM outcomes
 INNER JOIN ends ON outcomes.link_id = ends.link_id
 ORDER BY outcomes.link_id;

@@ -45,7 +45,7 @@ SELECT
     feed_links.heading_deg::DOUBLE AS heading_deg,
     feed_links.end_accuracy_m::DOUBLE AS end_accuracy_m,
     coalesce(named.labels, []) AS labels,
-    ST_AsWKB(feed_links.geometry) AS wkb
+    st_aswkb(feed_links.geometry) AS wkb
 FROM feed_links
 LEFT JOIN named ON feed_links.road = named.spelling
 ORDER BY feed_links.link_id;

@@ -8,8 +8,8 @@ SELECT
     round(source_snap_m::DOUBLE, 1) AS source_snap_m,
     round(target_snap_m::DOUBLE, 1) AS target_snap_m,
     CASE
-        WHEN reason::VARCHAR IS DISTINCT FROM 'bad_coordinates'
-            THEN ST_MakeLine(ST_Point(from_lon, from_lat), ST_Point(to_lon, to_lat))
+        WHEN coalesce(reason::VARCHAR, '') != 'bad_coordinates'
+            THEN st_makeline(st_point(from_lon, from_lat), st_point(to_lon, to_lat))
     END AS geometry
 FROM placed
 ORDER BY pair_id;

@@ -24,7 +24,7 @@ SELECT
     labels.label,
     ends_with(map_roads.highway, '_link') AS is_slip,
     map_roads.is_roundabout,
-    ST_AsWKB(map_roads.geometry) AS wkb
+    st_aswkb(map_roads.geometry) AS wkb
 FROM copies
 INNER JOIN map_roads ON copies.road_id = map_roads.road_id
 INNER JOIN labels ON concat_ws(';', map_roads.name, map_roads.ref) = labels.spelling

@@ -2,5 +2,5 @@
 SELECT
     road,
     CASE WHEN minorness = 0 THEN 0 WHEN minorness < 0.5 THEN 1 ELSE 2 END AS tier,
-    ST_GeomFromWKB(wkb) AS line
+    st_geomfromwkb(wkb) AS line
 FROM projected;

@@ -4,6 +4,6 @@ SELECT
     road_id,
     from_node,
     to_node,
-    hash(ST_AsWKB(geometry)) AS shape,
-    hash(ST_AsWKB(ST_Reverse(geometry))) AS reversed_shape
+    hash(st_aswkb(geometry)) AS shape,
+    hash(st_aswkb(st_reverse(geometry))) AS reversed_shape
 FROM map_roads;

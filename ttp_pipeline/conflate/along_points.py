@@ -6,19 +6,22 @@ This is the Viterbi algorithm, with one search from all the spots of a point to 
 import numpy as np
 
 from ttp_pipeline.conflate.arrays import Floats, Ints
-from ttp_pipeline.conflate.compiled import kernel
-from ttp_pipeline.conflate.geometry import distance, point_at
-from ttp_pipeline.conflate.graph import Graph
+from ttp_pipeline.conflate.compiled import inner, kernel
+from ttp_pipeline.conflate.geometry import distance, nearest_on_segment, point_at
+from ttp_pipeline.conflate.graph import Graph, Shapes
 from ttp_pipeline.conflate.search import Leg, Tree, search, stretch_cost_m, trace
 from ttp_pipeline.conflate.spots import END, MIDDLE, START, Anchors, Spots, find_spots
 
-_METRES_PER_COST = 15.0
+_COST_M = 10.0
+_COST_IN_ERRORS = 3.0
+_CORRIDOR_IN_ERRORS = 2.0
+_BACKWARD_PRICE = 3.0
 _RIGHT_ANGLE_M = 10.0
 
 
 @kernel
 def route_along_points(
-    graph: Graph, tree: Tree, prices: Floats, anchors: Anchors, is_line: bool
+    graph: Graph, tree: Tree, prices: Floats, anchors: Anchors, is_line: bool, keeps_to_line: bool
 ) -> tuple[Ints, float, float, Floats]:
     """The roads (none if there is no route), the offsets on the first and the last, and each point's distance.
 
@@ -26,10 +29,10 @@ def route_along_points(
     """
     xy, last = anchors.xy, len(anchors.xy) - 1
     gaps_m = np.full(last + 1, np.inf)
-    layers = [_layer(graph, anchors, np.int64(0), np.int64(START))]
+    layers = [_layer(graph, anchors, 0, START)]
     layer_anchors = [0]
     # Per layer and spot: the spot before it, and the roads from that one to it.
-    steps = [[(np.int64(0), np.empty(0, np.int64))]]
+    steps: list[list[tuple[int, Ints]]] = [[(0, np.empty(0, np.int64))]]
     for anchor in range(1, last + 1):
         targets = _layer(graph, anchors, anchor, END if anchor == last else MIDDLE)
         if len(targets.road) == 0 and anchor < last:
@@ -42,10 +45,10 @@ def route_along_points(
             xy[anchor, 0],
             xy[anchor, 1],
             4 * straight_m + 2 * anchors.radius_m + (300.0 if is_line else 20_000.0),
-            200.0 + 4 * error_m if is_line else 2_000.0 + straight_m,
+            300.0 + 20 * error_m if is_line else 2_000.0 + straight_m,
             _RIGHT_ANGLE_M,
             1.1,
-            error_m + 0.02 * straight_m if is_line else np.inf,
+            _CORRIDOR_IN_ERRORS * error_m if keeps_to_line else np.inf,
         )
         steps.append(_advance(graph, tree, prices, anchors, leg, layers[-1], targets, 4 * error_m))
         layers.append(targets)
@@ -72,12 +75,31 @@ def route_along_points(
 
 
 @kernel
+def furthest_from_line_m(shapes: Shapes, roads: Ints, start_m: float, end_m: float, xy: Floats) -> float:
+    """How far a route gets from a line, between the line's points too."""
+    furthest_m, segment, segments = 0.0, 0, len(xy) - 1
+    for at, road in enumerate(roads):
+        for vertex in range(shapes.first[road], shapes.first[road + 1]):
+            if (at > 0 or shapes.along_m[vertex] > start_m) and (at < len(roads) - 1 or shapes.along_m[vertex] < end_m):
+                x, y, least_m = shapes.xy[vertex, 0], shapes.xy[vertex, 1], np.inf
+                # Starting from the last vertex's segment, one near enough turns up at once.
+                for _ in range(segments):
+                    x0, y0, x1, y1 = xy[segment, 0], xy[segment, 1], xy[segment + 1, 0], xy[segment + 1, 1]
+                    least_m = min(least_m, nearest_on_segment(x, y, x0, y0, x1, y1)[1])
+                    if least_m <= furthest_m:
+                        break
+                    segment = (segment + 1) % segments
+                furthest_m = max(furthest_m, least_m)
+    return furthest_m
+
+
+@inner
 def _layer(graph: Graph, anchors: Anchors, anchor: int, role: int) -> Spots:
     """A point's spots, with costs in metres."""
     spots = find_spots(graph, anchors, anchor, role)
     east, north = anchors.heading[anchor, 0], anchors.heading[anchor, 1]
     for at in range(len(spots.road)):
-        spots.cost[at] *= _METRES_PER_COST
+        spots.cost[at] *= _COST_M + _COST_IN_ERRORS * anchors.error_m[anchor]
         if role != MIDDLE:
             # Give back the distance saved by starting late or ending early, or every route would shrink.
             x, y = point_at(graph.shapes, spots.road[at], spots.offset_m[at])
@@ -86,7 +108,7 @@ def _layer(graph: Graph, anchors: Anchors, anchor: int, role: int) -> Spots:
     return spots
 
 
-@kernel
+@inner
 def _advance(
     graph: Graph,
     tree: Tree,
@@ -102,7 +124,7 @@ def _advance(
     ways = []
     for target, road in enumerate(targets.road):
         to_m, best_m = targets.offset_m[target], tree.cost_m[road]
-        roads, came_from = targets.road[target : target + 1], np.int64(-1)
+        roads, came_from = targets.road[target : target + 1], -1
         if best_m < np.inf:
             best_m += stretch_cost_m(graph, prices, anchors.is_named, leg, road, 0.0, to_m)
         for source in range(len(sources.road)):
@@ -110,7 +132,7 @@ def _advance(
             # Noise can put a point a little behind the one before it.
             if sources.road[source] == road and to_m > from_m - jitter_m:
                 cost_m = stretch_cost_m(graph, prices, anchors.is_named, leg, road, from_m, to_m)
-                cost_m = sources.cost[source] + (cost_m if cost_m >= 0 else -3 * cost_m)
+                cost_m = sources.cost[source] + (cost_m if cost_m >= 0 else -_BACKWARD_PRICE * cost_m)
                 if cost_m < best_m:
                     best_m, came_from = cost_m, source
         if came_from < 0 and best_m < np.inf:

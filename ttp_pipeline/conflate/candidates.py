@@ -18,17 +18,21 @@ from ttp_pipeline.database import Connection, execute
 
 _VIA_ERROR_M = 5.0
 _SIMPLIFY_M = 1.0
+_SPACING_IN_ERRORS = 2.0
+
 _POINTS_PER_JOIN = 50_000
 # A site's compass direction is that of the whole road, so a wrong one is worth less than a few errors of position.
-_HEADING_COST = {"ends": 0.5, "pinned": 0.3, "line": 0.7, "site": 2.5}
+_HEADING_COST = {"ends": 0.5, "pinned": 0.3, "line": 0.5, "site": 2.5}
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """How far a feed's points typically lie from their roads, and how far to look."""
+    """What a feed's links are like. See `Anchors` for the fields."""
 
     error_m: float
     radius_m: float
+    length_error: float = 0.02
+    minor_road_cost: float = 1.0
 
 
 def near_roads(connection: Connection, xy: Floats, radius_m: float) -> tuple[Ints, Ints, Floats]:
@@ -63,6 +67,8 @@ def anchored(
                     first_road[start : stop + 1],
                     roads,
                     float(accuracy.radius_m),
+                    accuracy.length_error,
+                    accuracy.minor_road_cost,
                     is_named if len(link.labels) else names_none,
                 ),
             )
@@ -85,7 +91,7 @@ def _points(road_map: RoadMap, links: Sequence[Link], accuracy: Accuracy) -> tup
     for at, link in enumerate(links):
         if link.kind == "line":
             line = shapely.simplify(shapely.linestrings(shapes[at]), _SIMPLIFY_M, preserve_topology=False)
-            shapes[at] = _spaced(shapely.get_coordinates(line), 3.0 * accuracy.error_m)
+            shapes[at] = _spaced(shapely.get_coordinates(line), _SPACING_IN_ERRORS * accuracy.error_m)
     return np.concatenate(shapes), np.cumsum([0, *map(len, shapes)])
 
 

@@ -11,6 +11,9 @@ from ttp_pipeline.conflate.arrays import Flags, Floats, Ints, group_starts
 from ttp_pipeline.conflate.projection import Plane, unit_vectors
 from ttp_pipeline.database import Connection, create_table, execute
 
+SIDE_STREET = 0.5
+"""The minorness from which a road is below tertiary."""
+
 # A road's direction at a junction is taken over this distance, since its last few metres often flare.
 _DIRECTION_OVER_M = 15.0
 

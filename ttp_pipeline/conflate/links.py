@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ttp_pipeline.conflate.arrays import Floats, Ints
+from ttp_pipeline.conflate.graph import Graph
 from ttp_pipeline.database import Connection, execute
 
 
@@ -36,6 +37,9 @@ class Match:
     confidence: float = 0.0
     gaps_m: Floats = field(default_factory=lambda: np.empty(0))
     """From the link's points to the route."""
+
+    def length_m(self, graph: Graph) -> float:
+        return float(graph.length_m[self.roads[:-1]].sum()) + self.end_m - self.start_m
 
 
 def load_links(connection: Connection) -> list[Link]:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ttp_pipeline.conflate.arrays import Floats
-from ttp_pipeline.conflate.projection import EARTH_RADIUS_M, earth_centred
+from ttp_pipeline.conflate.projection import earth_centred
 
+_EARTH_DIAMETER_M = 12_742_000
 _NEAR_M = 10_000.0
 _MOST_POINTS = 2_000
 
@@ -27,7 +28,7 @@ def explain_misplaced(lon_lat: Floats, map_lon_lat: Floats) -> str | None:
         return "The latitudes have the wrong sign: south of the equator is negative"
     if np.isinf(gap_m):
         return "The coordinates are not degrees of longitude and latitude. They may be metres in a projected CRS"
-    gap_km = 2 * EARTH_RADIUS_M * np.arcsin(min(gap_m / 2 / EARTH_RADIUS_M, 1)) / 1000
+    gap_km = _EARTH_DIAMETER_M * np.arcsin(min(gap_m / _EARTH_DIAMETER_M, 1)) / 1000
     return (
         f"The map is of another place, {gap_km:,.0f} km away: it lies around {_middle(map_lon_lat)}, "
         f"and they lie around {_middle(lon_lat)}"

@@ -37,7 +37,7 @@ def write_network(
     write_geoparquet(connection, out / "edges.parquet", "conflate/edges")
 
     measured = np.unique(routes.edge)
-    measured_m = np.bincount(edges.tail[measured], length_m[measured], len(edges.node_ids))
+    measured_m = np.bincount(edges.tail[measured], length_m[measured], len(edges.node_ids)).astype(float)
     component = strong_components(edges.tail[kept], edges.head[kept], len(edges.node_ids), measured_m)
     nodes, at = np.unique(np.concatenate([edges.tail[kept], edges.head[kept]]), return_index=True)
     lon, lat = lon_lat[np.concatenate([starts[:-1], starts[1:] - 1])[at]].T

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ttp_pipeline.conflate.arrays import Flags, Floats, Ints
-from ttp_pipeline.conflate.compiled import kernel
+from ttp_pipeline.conflate.compiled import inner
 from ttp_pipeline.conflate.geometry import bend, distance, nearest_on_segment, point_at
 from ttp_pipeline.conflate.graph import Graph, Shapes
 from ttp_pipeline.conflate.spots import Spots
 
 _U_TURN_M = 150.0
-_STRAY_DOUBLES_AT_M = 40.0
+_STRAY_DOUBLES_AT_M = 60.0
+_MOST_STRAY_PRICE = 1.0
 # Keeps the estimate below the true distance where the projection stretches it.
 _ESTIMATE_SCALE = 0.97
 
@@ -56,18 +57,18 @@ def new_tree(roads: int) -> Tree:
     )
 
 
-@kernel
+@inner
 def straying(shapes: Shapes, leg: Leg, road: int, from_m: float, to_m: float) -> float:
     """The extra price of each metre of a stretch, for lying outside the leg's corridor."""
     total = 0.0
     for sample in range(3):
         x, y = point_at(shapes, road, from_m + (to_m - from_m) * (sample + 0.5) / 3)
         gap_m = nearest_on_segment(x, y, leg.from_x, leg.from_y, leg.to_x, leg.to_y)[1]
-        total += min(max(gap_m - leg.corridor_m, 0.0) / _STRAY_DOUBLES_AT_M, 1.0)
+        total += min(max(gap_m - leg.corridor_m, 0.0) / _STRAY_DOUBLES_AT_M, _MOST_STRAY_PRICE)
     return total / 3
 
 
-@kernel
+@inner
 def stretch_cost_m(
     graph: Graph, prices: Floats, is_named: Flags, leg: Leg, road: int, from_m: float, to_m: float
 ) -> float:
@@ -77,7 +78,7 @@ def stretch_cost_m(
     return float((to_m - from_m) * price)
 
 
-@kernel
+@inner
 def search(
     graph: Graph, tree: Tree, prices: Floats, is_named: Flags, leg: Leg, sources: Spots, targets: Spots, limit_m: float
 ) -> float:
@@ -135,7 +136,7 @@ def search(
     return limit_m
 
 
-@kernel
+@inner
 def trace(parent: Ints, sources: Spots, last: int) -> tuple[Ints, int]:
     """The roads by which the last search reached `last`, its source's road first, and that source."""
     count, state = 1, last

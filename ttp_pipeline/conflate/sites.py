@@ -9,20 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from ttp_pipeline.conflate.arrays import Flags, Floats, Ints, ranges
-from ttp_pipeline.conflate.graph import RoadMap
+from ttp_pipeline.conflate.graph import SIDE_STREET, RoadMap
 from ttp_pipeline.conflate.links import Link, Match
-from ttp_pipeline.conflate.spots import MIDDLE, MIN_PIECE_M, Anchors, find_spots
+from ttp_pipeline.conflate.spots import MIN_PIECE_M, Anchors, site_spots
 
 _SAME_PLACE_M = 20.0
 _SHARPEST_BEND = 1 - math.cos(math.radians(75))
-_SIDE_STREET_MINORNESS = 0.5
 _LEAST_LEAD_OVER_TWIN = 0.5
 
 
 def place_site(road_map: RoadMap, site: Link, anchors: Anchors) -> Match:
     """The likeliest point on a directed road, as a route of no length."""
     graph = road_map.graph
-    spots = find_spots(graph, anchors, 0, MIDDLE)
+    spots = site_spots(graph, anchors)
     if len(spots.road) == 0:
         return Match("off_map")
     road, offset_m, gap_m = spots.road[0], float(spots.offset_m[0]), float(spots.gap_m[0])
@@ -42,12 +41,16 @@ def stretch_sites(road_map: RoadMap, placed: Sequence[Match], reach_m: float) ->
     is_junction = _junctions(road_map, following)
     ahead: dict[int, list[float]] = defaultdict(list)
     for site in sorted((site for site in placed if site.reason is None), key=lambda site: site.start_m):
-        ahead[int(site.roads[0])].append(site.start_m)
+        offsets = ahead[int(site.roads[0])]
+        if not offsets or site.start_m > offsets[-1] + _SAME_PLACE_M:
+            offsets.append(site.start_m)
     behind = {road: [length_m[road] - offset_m for offset_m in reversed(offsets)] for road, offsets in ahead.items()}
 
     def stretched(site: Match) -> Match:
-        road, back_from_m = int(site.roads[0]), length_m[site.roads[0]] - site.start_m
-        after, end_m = _walk(length_m, following, is_junction, ahead, road, site.start_m, reach_m)
+        road = int(site.roads[0])
+        from_m = ahead[road][bisect_right(ahead[road], site.start_m) - 1]
+        back_from_m = length_m[road] - from_m
+        after, end_m = _walk(length_m, following, is_junction, ahead, road, from_m, reach_m)
         before, left_m = _walk(length_m, preceding, is_junction[preceding], behind, road, back_from_m, reach_m)
         roads, start_m = np.array([*before[:0:-1], *after]), float(length_m[before[-1]] - left_m)
         if length_m[roads[:-1]].sum() + end_m - start_m < 2 * MIN_PIECE_M:
@@ -107,7 +110,7 @@ def _carriageways(road_map: RoadMap) -> tuple[Ints, Ints]:
     )
     change = np.abs(graph.minorness[road] - graph.minorness[onto])
     is_only_way = np.bincount(road)[road] * np.bincount(onto)[onto] == 1
-    is_possible = is_alike & ((bend < _SHARPEST_BEND) | is_only_way) & (change < _SIDE_STREET_MINORNESS)
+    is_possible = is_alike & ((bend < _SHARPEST_BEND) | is_only_way) & (change < SIDE_STREET)
     order = np.flatnonzero(is_possible)
     order = order[np.argsort((bend + change + (graph.label[road] != graph.label[onto]))[order], kind="stable")]
     best_onward = order[np.unique(road[order], return_index=True)[1]]
@@ -120,7 +123,7 @@ def _carriageways(road_map: RoadMap) -> tuple[Ints, Ints]:
 def _junctions(road_map: RoadMap, following: Ints) -> Flags:
     """Whether a road's end is met by more than its own carriageways and, for a main road, side streets."""
     graph = road_map.graph
-    is_main = graph.minorness < _SIDE_STREET_MINORNESS
+    is_main = graph.minorness < SIDE_STREET
     nodes = np.concatenate([road_map.tail, graph.head])
     main_roads = np.bincount(nodes, np.tile(is_main, 2))[graph.head]
     own = 2 + (graph.twin >= 0) + (graph.twin[following] >= 0)

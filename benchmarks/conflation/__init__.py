@@ -1,0 +1,1 @@
+"""Conflation against known truth, beside leuvenmapmatching and plain snap-and-route."""

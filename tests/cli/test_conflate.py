@@ -1,0 +1,39 @@
+import geopandas as gpd
+import pytest
+
+from tests.conflate.sketch import Sketch
+
+
+@pytest.fixture
+def study(tmp_path):
+    sketch = Sketch(tmp_path / "study")
+    sketch.grid(1)
+    sketch.links_along("a", (0, 0), (300, 0))
+    sketch.link("far", (0, 5000), (300, 5000))
+    return sketch.write()
+
+
+def test_it_prints_a_summary_and_writes_geoparquet_without_readings(ttp, study, tmp_path):
+    out = tmp_path / "new folder" / "matches.parquet"
+    outcome = ttp("conflate", study, "--out", out, "--warehouse", tmp_path / "elsewhere")
+    assert outcome.status == 0
+    assert "Links matched: 2 of 3" in outcome.out
+    assert "off_map: 1" in outcome.out
+    assert gpd.read_parquet(out).status.tolist() == ["matched", "matched", "unmatched"]
+    assert not (study.parent / "warehouse").exists()
+
+
+def test_a_geopackage_also_shows_where_unmatched_links_lie(ttp, study, tmp_path):
+    out = tmp_path / "matches.gpkg"
+    out.write_text("an older file")
+    assert ttp("conflate", study, "--out", out).status == 0
+    assert gpd.read_file(out, layer="link_matches").geometry.notna().tolist() == [True, True, False]
+    assert gpd.read_file(out, layer="link_ends").geometry.notna().all()
+    assert gpd.read_file(out, layer="edges").crs.to_epsg() == 4326
+
+
+@pytest.mark.parametrize(("name", "cause"), [("m.shp", "must end in"), ("study/map.osm/m.gpkg", "not a folder")])
+def test_a_bad_output_name_is_refused_before_any_work(ttp, study, tmp_path, name, cause):
+    outcome = ttp("conflate", study, "--out", tmp_path / name)
+    assert (outcome.status, cause in outcome.err) == (2, True)
+    assert not (study.parent / "warehouse").exists()
