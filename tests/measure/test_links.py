@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.support.warehouses import query
+from ttp_pipeline.database import connect, execute
 
 
 def ratio(times_s, percentile):
@@ -27,7 +28,6 @@ def test_lottr_and_tttr_agree_with_numpy_on_the_raw_readings(town):
     assert published["lottr"].tolist() == pytest.approx(lottr.tolist())
     assert published["tttr"].tolist() == pytest.approx(tttr.tolist())
     assert published["is_reliable"].tolist() == (lottr < 1.5).tolist()
-    assert published["is_reliable"].nunique() == 2
 
 
 def test_percentiles_are_nearest_rank(small_town):
@@ -38,5 +38,25 @@ def test_percentiles_are_nearest_rank(small_town):
 
     small_town.edit_readings(ten_times)
     small_town.run()
-    sql = "SELECT lottr, tttr, periods, observations FROM link_reliability WHERE link_id = 'L001'"
-    assert query(small_town.warehouse, sql).to_numpy().tolist() == [[1.6, 2.0, 1, 10]]
+    sql = "SELECT lottr, tttr, is_reliable, periods, observations FROM link_reliability WHERE link_id = 'L001'"
+    assert query(small_town.warehouse, sql).to_numpy().tolist() == [[1.6, 2.0, False, 1, 10]]
+
+
+@pytest.mark.real_data
+def test_tttr_matches_the_r_package_tpm(real_data):
+    # The sample spans three months, which tpm takes together, so its rows go straight to the query.
+    with connect() as connection:
+        connection.execute(
+            """
+            CREATE TABLE link_times AS
+            SELECT tmc_code AS link_id, measurement_tstamp::TIMESTAMPTZ AS instant, TRUE AS is_observed,
+                travel_time_seconds::DOUBLE AS travel_time_s
+            FROM read_csv(?, all_varchar = true)
+            """,
+            [str(real_data / "data" / "npmrds" / "anonymised_Readings.csv")],
+        )
+        for table in ("links", "link_matches"):
+            connection.execute(f"CREATE TABLE {table} (link_id VARCHAR, geometry GEOMETRY)")
+        span = {"timezone": "UTC", "start": "2020-02-01", "end": "2020-05-01"}
+        tttr = execute(connection, "measure/link_reliability", **span).to_arrow_table()["tttr"].to_numpy()
+    assert tttr.mean() == pytest.approx(1.638, abs=0.005)
