@@ -10,9 +10,10 @@ import numpy as np
 from ttp_pipeline.solve_pairs.output import Output
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.compiled import Floats, Indices
-from ttp_pipeline.solver.exact.spare import History
+from ttp_pipeline.solver.history import History
 from ttp_pipeline.solver.methods import METHODS, run_method
 from ttp_pipeline.solver.network import Network, pack
+from ttp_pipeline.solver.scenarios import Scenarios
 from ttp_pipeline.solver.trip import Trip
 from ttp_pipeline.solver.window import Layout, Window
 from ttp_pipeline.study.solve import SPLITS, SolveSettings, Split
@@ -70,9 +71,9 @@ def solve_pairs(
         layout = Layout(network, windows.is_measured, windows.speed_limit_time_s)
         hours = windows.training_hours if "exact" in settings.methods else windows.solved_hours
         training = {hour: _load(windows, layout, hour, "train") for hour in hours}
-        solved = []
+        scenarios, solved = Scenarios(list(training.values())), []
         for pair in pairs:
-            solved.append(_solve_pair(windows, training, pair, settings, output))
+            solved.append(_solve_pair(windows, training, scenarios, pair, settings, output))
             advance(_SHARE_OF_TIME_SOLVING)
         for hour in windows.solved_hours:
             for split in SPLITS:
@@ -83,15 +84,20 @@ def solve_pairs(
 
 
 def _load(windows: Windows, layout: Layout, hour: int, split: Split) -> Window:
-    return Window(layout, windows.measured_times_s(hour, split), float(windows.slowdown_by_hour[hour]))
+    return Window.of_edges(layout, windows.measured_times_s(hour, split), float(windows.slowdown_by_hour[hour]))
 
 
 def _solve_pair(
-    windows: Windows, training: dict[int, Window], pair: Pair, settings: SolveSettings, output: Output
+    windows: Windows,
+    training: dict[int, Window],
+    scenarios: Scenarios,
+    pair: Pair,
+    settings: SolveSettings,
+    output: Output,
 ) -> _Solved:
     source, target = windows.node_index(pair.source_node), windows.node_index(pair.target_node)
     solved = _Solved(pair.pair_id, source, target, [], {}, {})
-    history = History(list(training.values()), source, target)
+    history = History(scenarios, source, target)
     id_of_route: dict[bytes, int] = {}
 
     def route_id(trip: Trip, path: Indices) -> int:

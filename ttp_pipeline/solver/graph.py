@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.scenarios import Scenarios
 from ttp_pipeline.solver.window import Layout, Window
 
 _SPARE_INSTANTS_PER_WINDOW = 64
@@ -36,11 +37,12 @@ class TrafficGraph:
         self._nodes, ends = np.unique(np.stack([tail_nodes, head_nodes]), return_inverse=True)
         network = Network(ends[0].astype(np.int32), ends[1].astype(np.int32), len(self._nodes))
         layout = Layout(network, np.ones(edge_count, np.bool_), np.zeros(edge_count))
-        self._window = Window(layout, times_s)
-        self._spare_windows = [
-            Window(layout, spare_s[:, start : start + _SPARE_INSTANTS_PER_WINDOW])
+        self._window = Window.of_edges(layout, times_s)
+        spare_windows = [
+            Window.of_edges(layout, spare_s[:, start : start + _SPARE_INSTANTS_PER_WINDOW])
             for start in range(0, spare_s.shape[1], _SPARE_INSTANTS_PER_WINDOW)
         ]
+        self._scenarios = Scenarios([self._window, *spare_windows])
 
     def _number_of(self, name: str, node: int) -> int | None:
         """A node's number in the network, or None if no edge touches it."""

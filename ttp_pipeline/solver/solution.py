@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
-from ttp_pipeline.solver.exact.spare import History
+from ttp_pipeline.solver.history import History
 from ttp_pipeline.solver.graph import TrafficGraph
 from ttp_pipeline.solver.methods import METHODS, run_method
 from ttp_pipeline.solver.trip import UnreachableTargetError
@@ -53,7 +53,7 @@ def solve(
     unreachable = UnreachableTargetError(f"no path leads from node {source} to node {target}")
     if start is None or end is None:
         raise unreachable
-    history = History(graph._spare_windows, start, end)
+    history = History(graph._scenarios, start, end)
     try:
         trip = history.trip(graph._window)
     except UnreachableTargetError:

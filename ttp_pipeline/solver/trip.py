@@ -42,7 +42,9 @@ class Corridor(NamedTuple):
 class Trip:
     """The source must differ from the target."""
 
-    def __init__(self, window: Window, source: int, target: int) -> None:
+    def __init__(self, window: Window, source: int, target: int, fastest: Fastest | None = None) -> None:
+        """Give `fastest` if it is known already."""
+        self._fastest = fastest
         self.window, self.source, self.target = window, source, target
         self.network = window.layout.network
         self.times = window.arc_times(self.network.usable_arcs(source, target))
@@ -62,16 +64,13 @@ class Trip:
         path = dijkstra.fastest_path(self.network, times_s, self.source, self.target, guide_s)
         return self.mean_fastest_path if path is None else path
 
-    @cached_property
-    def least_to_target_s(self) -> Floats:
-        """Each node's time to the target if every arc ran at its best."""
-        return dijkstra.tree_to(self.network, self.per_arc_s(self.window.row_least_s), self.target).time_s
-
-    @cached_property
+    @property
     def fastest(self) -> Fastest:
-        distances = self._distances(whole_corridor=False)
-        paths = fastest_paths(self.network, self.times, distances, self.source, self.target)
-        return Fastest(distances.remaining_s[distances.slot_of_node[self.source]].copy(), paths)
+        if self._fastest is None:
+            distances = self._distances(whole_corridor=False)
+            paths = fastest_paths(self.network, self.times, distances, self.source, self.target)
+            self._fastest = Fastest(distances.remaining_s[distances.slot_of_node[self.source]].copy(), paths)
+        return self._fastest
 
     @cached_property
     def corridor(self) -> Corridor:

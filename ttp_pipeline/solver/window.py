@@ -1,8 +1,7 @@
 """Times of every arc at every instant, stored so that edges which never vary cost no row."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,34 +44,27 @@ class Layout:
 class Window:
     """One set of instants: an hour's training days, say."""
 
-    def __init__(self, layout: Layout, varying_s: NDArray[np.number], steady_scale: float = 1.0) -> None:
+    def __init__(self, layout: Layout, rows_s: Floats, row_variance_s2: Floats, steady_scale: float) -> None:
+        self.layout, self.rows_s, self.steady_scale = layout, rows_s, steady_scale
+        self.instant_count: int = rows_s.shape[1]
+        self.row_least_s, self.row_mean_s = _least_and_mean(rows_s)
+        self.row_deviation_s = np.sqrt(row_variance_s2)
+        """As if the edges of a row were independent."""
+
+    @classmethod
+    def of_edges(cls, layout: Layout, varying_s: NDArray[np.number], steady_scale: float = 1.0) -> Self:
         """`varying_s` is varying edges x instants. The other edges take their steady time times `steady_scale`."""
-        self.layout = layout
-        self.instant_count: int = varying_s.shape[1]
-        self._steady_scale = steady_scale
-        self.rows_s = np.zeros((layout.row_count, self.instant_count))
-        self._row_variance_s2 = np.zeros(layout.row_count)
+        rows_s, variance_s2 = np.zeros((layout.row_count, varying_s.shape[1])), np.zeros(layout.row_count)
         # In steps, so that no second whole copy is held when the input has another type.
         for start in range(0, len(varying_s), _ROWS_PER_STEP):
             step_s = np.array(varying_s[start : start + _ROWS_PER_STEP], np.float64, order="C")
             parts = slice(*np.searchsorted(layout.part_inputs, [start, start + _ROWS_PER_STEP]))
-            inputs = layout.part_inputs[parts] - np.int32(start)
-            _add_rows(step_s, inputs, layout.part_rows[parts], self.rows_s, self._row_variance_s2)
-        self.row_least_s, self.row_mean_s = _least_and_mean(self.rows_s)
-
-    @cached_property
-    def row_most_s(self) -> Floats:
-        most_s: Floats = self.rows_s.max(axis=1)
-        return most_s
-
-    @cached_property
-    def row_deviation_s(self) -> Floats:
-        """The standard deviation of each row, were its edges independent."""
-        return np.sqrt(self._row_variance_s2)
+            _add_rows(step_s, layout.part_inputs[parts] - np.int32(start), layout.part_rows[parts], rows_s, variance_s2)
+        return cls(layout, rows_s, variance_s2, steady_scale)
 
     def arc_times(self, is_usable: Flags) -> ArcTimes:
         """The window as one trip sees it."""
-        steady_s = np.where(is_usable, self.layout.steady_s * self._steady_scale, np.inf)
+        steady_s = np.where(is_usable, self.layout.steady_s * self.steady_scale, np.inf)
         return ArcTimes(steady_s, self.layout.row_of_arc, self.rows_s)
 
     def path_times_s(self, paths: Sequence[Indices]) -> Floats:
@@ -81,7 +73,7 @@ class Window:
 
     def packed_times_s(self, first: Indices, arcs: Indices) -> Floats:
         """The same, for paths that are already packed."""
-        return _sum_paths(self.layout.steady_s, self._steady_scale, self.layout.row_of_arc, self.rows_s, first, arcs)
+        return _sum_paths(self.layout.steady_s, self.steady_scale, self.layout.row_of_arc, self.rows_s, first, arcs)
 
 
 @summing_kernel

@@ -1,23 +1,47 @@
-"""Fill the slots that the optimum leaves empty."""
+"""Fill the slots that the optimum leaves empty. More paths cannot raise the error, so the answer stays optimal."""
 
-from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
-from ttp_pipeline.solver.baselines import penalty
-from ttp_pipeline.solver.compiled import Floats, Indices
+from ttp_pipeline.solver.baselines import first_distinct, penalty
+from ttp_pipeline.solver.compiled import Floats, Indices, summing_kernel
+from ttp_pipeline.solver.history import History
+from ttp_pipeline.solver.k_median import choose_by_swaps
 from ttp_pipeline.solver.trip import Trip
-from ttp_pipeline.solver.window import Window
-
-
-class History:
-    def __init__(self, windows: Sequence[Window], source: int, target: int) -> None:
-        self.windows, self.source, self.target = windows, source, target
-
-    def trip(self, window: Window) -> Trip:
-        return Trip(window, self.source, self.target)
+from ttp_pipeline.solver.yen import loop_free_paths
 
 
 def spare_paths(trip: Trip, history: History, chosen: list[Indices], k: int) -> list[Indices]:
-    keys = {path.tobytes() for path in chosen}
-    return [path for path in penalty(trip, k) if path.tobytes() not in keys][: k - len(chosen)]
+    """The paths that would have saved the most time in other scenarios; then penalised ones; then any that exist."""
+    pool, penalised = history.pool, penalty(trip, k)
+    # The pool also holds what other hours asked about, which must not sway this one.
+    candidates = np.concatenate([history.fastest_rows, pool.add(penalised)])
+    chosen_rows = pool.add(chosen)
+    helpful, changes_s = _changes(pool.table, candidates, pool.table[chosen_rows].min(axis=0), history.weights)
+    best = helpful[choose_by_swaps(changes_s, k - len(chosen)).rows] if len(helpful) else helpful
+    return first_distinct(chain(chosen, pool.at(best), penalised, loop_free_paths(trip)), k)[len(chosen) :]
+
+
+@summing_kernel
+def _changes(times_s: Floats, candidates: Indices, served_s: Floats, weights: Floats) -> tuple[Indices, Floats]:
+    """The candidates that beat the chosen paths somewhere, and their weighted change in time at the instants that any
+    of them improves."""
+    helpful, helpful_count = np.empty(len(candidates), np.int32), 0
+    is_improved = np.zeros(len(served_s), np.bool_)
+    for row in candidates:
+        helps = False
+        for instant in range(len(served_s)):
+            is_faster = times_s[row, instant] < served_s[instant]
+            is_improved[instant] |= is_faster
+            helps |= is_faster
+        helpful[helpful_count], helpful_count = row, helpful_count + helps
+    instants, instant_count = np.empty(len(served_s), np.uint32), 0
+    for instant in range(len(served_s)):
+        instants[instant_count], instant_count = instant, instant_count + is_improved[instant]
+    changes_s = np.empty((helpful_count, instant_count))
+    for place in range(helpful_count):
+        for column in range(instant_count):
+            instant = instants[column]
+            changes_s[place, column] = weights[instant] * min(times_s[helpful[place], instant] - served_s[instant], 0.0)
+    return helpful[:helpful_count], changes_s

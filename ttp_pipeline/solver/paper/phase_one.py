@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.answer import Work
 from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel
 from ttp_pipeline.solver.distances import OUTSIDE
 from ttp_pipeline.solver.trip import Corridor, Trip
 from ttp_pipeline.solver.window import ArcTimes
 
+_MAX_PRUNING_PATHS = 100
 _MAX_CANDIDATE_CELLS = 10_000_000
 """Arcs and times held for candidates. Phase II could not finish on more."""
 
@@ -15,9 +17,10 @@ _MAX_CANDIDATE_CELLS = 10_000_000
 def pruning_set(trip: Trip, k: int) -> list[Indices]:
     """Section 2.1.1: the fastest path on mean times, then k on least times, each slowing its arcs to their worst."""
     paths = [trip.mean_fastest_path]
-    times_s, most_s = trip.per_arc_s(trip.window.row_least_s), trip.per_arc_s(trip.window.row_most_s)
-    for _ in range(k):
-        paths.append(trip.fastest_path(times_s, trip.least_to_target_s))
+    times_s, most_s = trip.per_arc_s(trip.window.row_least_s), trip.per_arc_s(trip.window.rows_s.max(axis=1))
+    guide_s = dijkstra.tree_to(trip.network, times_s, trip.target).time_s
+    for _ in range(min(k, _MAX_PRUNING_PATHS)):
+        paths.append(trip.fastest_path(times_s, guide_s))
         times_s[paths[-1]] = most_s[paths[-1]]
     return paths
 

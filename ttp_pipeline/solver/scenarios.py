@@ -1,0 +1,65 @@
+"""The instants from which spare paths learn: the training windows, and copies with their delays moved elsewhere."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ttp_pipeline.solver.compiled import Floats, Indices, kernel
+from ttp_pipeline.solver.window import Window
+
+_SHUFFLED_INSTANTS = 64
+_MAX_SHUFFLED_WINDOWS = 16
+_MAX_SHUFFLED_CELLS = 4_000_000
+_SHUFFLED_WEIGHT = 0.25
+"""Of the most shuffled instants that there can be, together, against 1 for all the real ones."""
+_MAX_SLOWDOWN = 1e6
+_DONOR_REACH = 0.15
+"""An arc borrows from those within this share of it, in order of median time."""
+
+
+class Scenarios:
+    """Shared by all pairs."""
+
+    def __init__(self, training: Sequence[Window]) -> None:
+        self._training = training
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        """A few weeks put an incident on few roads. Shuffled copies show what the same delays would do to the others."""
+        cells = self._training[0].layout.row_count * _SHUFFLED_INSTANTS
+        count = min(_MAX_SHUFFLED_WINDOWS, _MAX_SHUFFLED_CELLS // cells)
+        random = np.random.default_rng(0)
+        originals = [self._training[(2 * place + 1) * len(self._training) // (2 * count)] for place in range(count)]
+        return [*self._training, *(_shuffled(window, random) for window in originals)]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Per instant of `windows`."""
+        real_count = sum(window.instant_count for window in self._training)
+        weights = np.full(sum(window.instant_count for window in self.windows), _SHUFFLED_WEIGHT)
+        weights /= _MAX_SHUFFLED_WINDOWS * _SHUFFLED_INSTANTS
+        weights[:real_count] = 1 / real_count
+        return weights
+
+
+def _shuffled(window: Window, random: np.random.Generator) -> Window:
+    """Each arc keeps its median time, and at each instant is slowed as much as a random arc of like length was."""
+    median_s = np.sort(window.rows_s, axis=1)[:, window.instant_count // 2].copy()
+    order = 1 + np.argsort(median_s[1:], kind="stable").astype(np.int32)
+    rows_s = random.random((len(median_s), _SHUFFLED_INSTANTS))
+    _borrow_delays(window.rows_s, median_s, order, rows_s)
+    return Window(window.layout, rows_s, np.zeros(len(rows_s)), window.steady_scale)
+
+
+@kernel
+def _borrow_delays(real_s: Floats, median_s: Floats, order: Indices, draws: Floats) -> None:
+    """Overwrite `draws`, which are uniform from 0 to 1, with the borrowed times."""
+    reach = int(_DONOR_REACH * len(order)) + 1
+    draws[0, :] = 0.0
+    for rank in range(len(order)):
+        row, lowest, highest = order[rank], max(rank - reach, 0), min(rank + reach, len(order) - 1)
+        for instant in range(draws.shape[1]):
+            donor = order[min(lowest + int(draws[row, instant] * (highest - lowest + 1)), highest)]
+            slowdown = real_s[donor, instant % real_s.shape[1]] / median_s[donor]
+            draws[row, instant] = median_s[row] * min(slowdown, _MAX_SLOWDOWN)
