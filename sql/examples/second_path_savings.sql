@@ -1,5 +1,10 @@
 -- Where does a second path save most? It takes the study's smallest k above 1, so put 2 in solve.k for exactly one
 -- more path. Latest month.
+WITH latest AS (
+    SELECT month FROM runs
+    ORDER BY month DESC LIMIT 1
+)
+
 SELECT
     pair_id,
     name,
@@ -9,7 +14,7 @@ SELECT
     round(mean_saving_s, 1) AS mean_saving_s,
     round(p95_saving_s, 1) AS p95_saving_s
 FROM pair_reliability
-WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test' AND k > 1
+WHERE month = (SELECT latest.month FROM latest) AND method = 'exact' AND split = 'test' AND k > 1
 QUALIFY k = min(k) OVER ()
 ORDER BY mean_saving_s DESC, pair_id ASC, hour ASC
 LIMIT 10;

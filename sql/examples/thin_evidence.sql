@@ -1,7 +1,12 @@
 -- Which results rest on little observed data? The least observed pairs on the latest month's test days, largest k.
-WITH results AS (
+WITH latest AS (
+    SELECT month FROM runs
+    ORDER BY month DESC LIMIT 1
+),
+
+results AS (
     SELECT * FROM evidence
-    WHERE month = (SELECT max(runs.month) FROM runs) AND method = 'exact' AND split = 'test'
+    WHERE month = (SELECT latest.month FROM latest) AND method = 'exact' AND split = 'test'
     QUALIFY k = max(k) OVER ()
 )
 

@@ -7,6 +7,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, awkward_town
 from ttp_pipeline.resources import SQL_FOLDER
 
 SOLUTION = ["pair_id", "hour"]
@@ -50,6 +51,14 @@ def top_ten(values, decimals, size=lambda value: value):
 
 def test_every_example_has_a_test():
     assert {f"test_{path.stem}" for path in (SQL_FOLDER / "examples").glob("*.sql")} <= set(globals())
+
+
+def test_the_examples_run_on_a_single_month_with_awkward_names(tmp_path_factory):
+    with duckdb.connect(awkward_town(tmp_path_factory).warehouse / "ttp.duckdb", read_only=True) as connection:
+        answers = {path.stem: connection.sql(path.read_text()).df() for path in (SQL_FOLDER / "examples").glob("*.sql")}
+    assert [name for name, rows in answers.items() if rows.empty] == ["changes_since_last_month"]
+    assert answers["least_reliable_pairs"].set_index("pair_id")["name"].to_dict() == PAIR_NAMES
+    assert answers["critical_roads"]["road"].tolist() == [ROAD_NAME]
 
 
 def test_every_view_and_column_has_a_comment(catalog):
