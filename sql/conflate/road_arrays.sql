@@ -17,7 +17,7 @@ classes (highway, minorness) AS (
 SELECT
     copies.from_node,
     copies.to_node,
-    coalesce(twins.road, -1) AS twin,
+    coalesce(nullif(twins.road, copies.road), -1) AS twin,
     greatest(map_roads.length_m, 0.01)::DOUBLE AS length_m,
     map_roads.speed_kph::DOUBLE AS speed_kph,
     coalesce(classes.minorness, 1.5)::DOUBLE AS minorness,
@@ -35,5 +35,4 @@ LEFT JOIN copies AS twins
         AND copies.to_node = twins.from_node
         AND copies.shape = twins.reversed_shape
         AND copies.copy_number = twins.copy_number
-        AND copies.shape != copies.reversed_shape
 ORDER BY copies.road;
