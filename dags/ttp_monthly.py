@@ -14,7 +14,7 @@ Solves one month and publishes its tables. On day {day} it runs the month before
 
 - **One month:** Trigger, and fill in `month`.
 - **Several months:** Trigger, Backfill, and pick any date in the first month and any in the last.
-- **After a failure:** the failed task's log ends with the cause. The month's earlier results are still there.
+- **After a failure:** the first error in the failed task's log is the cause. The month's earlier results stay.
 """
 
 MONTH = Param(

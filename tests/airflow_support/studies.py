@@ -2,20 +2,16 @@
 
 import re
 
-import pyarrow.parquet as pq
-
-from ttp_pipeline.demo import write_town
-from ttp_pipeline.months import Month
+from tests.support.small_town import SmallTown
+from tests.support.warehouses import differing_tables, results
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.study import load_study
-from ttp_pipeline.warehouse import TABLES, table_file
-
-_VARYING_COLUMNS = {"solve_ms", "run_id", "started_at", "published_at", "step_timings"}
+from ttp_pipeline.warehouse import TABLES
 
 
-def small_town(folder, months, *, name="demo", timezone="Europe/London", sections="", **size):
+def town_study(folder, months, *, name="demo", timezone="Europe/London", sections="", **shape):
     """Write a town and return its study file. `sections` is added to the end of it."""
-    path = write_town(folder, months=months, **({"blocks": 6, "pairs": 4, "hours": (8,), "k": (1, 2)} | size))
+    path = SmallTown(folder, months=months, **({"pairs": 4} | shape)).study_file
     text = path.read_text().replace('name = "demo"', f'name = "{name}"').replace("Europe/London", timezone)
     path.write_text(f"{text}\n{sections}\n")
     return path
@@ -27,17 +23,11 @@ def use_random_pairs(study_file, count):
 
 def assert_same_as_ttp_run(study_file, warehouse, months):
     """`warehouse` holds exactly these months, with the rows that a run without Airflow gives."""
+    for table in TABLES:
+        assert sorted(folder.name for folder in (warehouse / table).iterdir()) == [f"month={month}" for month in months]
     reference = load_study(study_file, warehouse=study_file.parent / "reference", workers=1)
     for month in months:
         run_month(reference, month)
-    for table in TABLES:
-        assert sorted(folder.name for folder in (warehouse / table).iterdir()) == [f"month={month}" for month in months]
-        for month in months:
-            expected = _rows(reference.warehouse, table, month)
-            assert expected, f"{table} is empty, so comparing it would show nothing"
-            assert _rows(warehouse, table, month) == expected, f"{table} differs in {month}"
-
-
-def _rows(warehouse, table, month):
-    rows = pq.ParquetFile(table_file(warehouse, table, Month.parse(month))).read()
-    return sorted(map(repr, rows.drop_columns(_VARYING_COLUMNS & set(rows.column_names)).to_pylist()))
+        expected = results(reference.warehouse, month)
+        assert all(rows.num_rows for rows in expected.values()), "comparing empty tables would show nothing"
+        assert differing_tables(expected, results(warehouse, month)) == []

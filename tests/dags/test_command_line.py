@@ -8,14 +8,14 @@ from contextlib import closing
 import pytest
 
 from tests.airflow_support.servers import plain_environment
-from tests.airflow_support.studies import assert_same_as_ttp_run, small_town
+from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
 
 DAG_ID = "ttp_demo_monthly"
 
 
 @pytest.mark.servers
 def test_airflows_own_commands_run_the_months_that_they_are_given(tmp_path):
-    study = small_town(tmp_path, ["2023-12", "2024-01"], timezone="America/Los_Angeles")
+    study = town_study(tmp_path, ["2023-12", "2024-01"], timezone="America/Los_Angeles")
     home = tmp_path / "home"
 
     def airflow(*arguments):

@@ -7,7 +7,7 @@ import yaml
 
 from tests.airflow_support.cluster import running_cluster
 from tests.airflow_support.servers import wait_for
-from tests.airflow_support.studies import assert_same_as_ttp_run, small_town
+from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
 
 DAG_ID = "ttp_aarhus_monthly"
 WORKERS = ("worker-1", "worker-2")
@@ -18,7 +18,7 @@ def test_a_worker_killed_during_a_solve_changes_no_row(tmp_path, docker_folder, 
     shared = tmp_path / "shared"
     # The synthetic town takes the name that the example in the docs listens for.
     size = {"pairs": 12, "hours": (7, 8, 17), "sections": "[resources]\nbatch_pairs = 4"}
-    study = small_town(shared, ["2023-12"], name="aarhus", **size)
+    study = town_study(shared, ["2023-12"], name="aarhus", **size)
     write_env(shared, study).check_returncode()
     services = yaml.safe_load(compose_config().stdout)["services"]
     warehouse = shared / "warehouse"
@@ -47,24 +47,33 @@ def test_a_worker_killed_during_a_solve_changes_no_row(tmp_path, docker_folder, 
 
 
 def kill_a_worker_in_a_solve(cluster, work_folder):
-    """Freeze a worker that has begun a batch, make sure that the batch is still unfinished, and only then kill it."""
+    """Freeze the workers once a batch has begun, check that it is still unfinished, and kill the one that has it."""
+
+    def unfinished_batches():
+        return [out for out in work_folder.glob("*/solve-*/") if not out.with_suffix(".seconds").exists()]
 
     def attempt():
-        for out in work_folder.glob("*/solve-*/"):
-            if not out.with_suffix(".seconds").exists() and (name := worker_of(cluster, out)):
+        if not unfinished_batches():
+            return None
+        try:
+            for name in WORKERS:
                 cluster.families[name].send(signal.SIGSTOP)
-                if not out.with_suffix(".seconds").exists():
+            for out in unfinished_batches():
+                batch = int(out.name.removeprefix("solve-"))
+                if name := worker_of(cluster, batch):
                     cluster.families[name].kill()
-                    return name, int(out.name.removeprefix("solve-"))
+                    return name, batch
+            return None
+        finally:
+            for name in WORKERS:
                 cluster.families[name].send(signal.SIGCONT)
-        return None
 
     return wait_for(attempt, "a solve in progress", every_s=0.02)
 
 
-def worker_of(cluster, out):
+def worker_of(cluster, batch):
     """A task's supervisor holds its log open."""
-    log_folder = f"/task_id=solve/map_index={int(out.name.removeprefix('solve-'))}/"
+    log_folder = f"/task_id=solve/map_index={batch}/"
     for name in WORKERS:
         for pid in cluster.families[name].members():
             try:

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from tests.airflow_support.servers import DagRun, living, ttp_airflow, wait_for
-from tests.airflow_support.studies import assert_same_as_ttp_run, small_town, use_random_pairs
+from tests.airflow_support.studies import assert_same_as_ttp_run, town_study, use_random_pairs
 from ttp_pipeline.months import Month
 from ttp_pipeline.warehouse import published_months
 
@@ -38,7 +38,7 @@ def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
     local = datetime.now(ZoneInfo(ZONE)) - timedelta(hours=6)
     due = Month(local.year, local.month).shifted(-1)
     schedule = "[schedule]\nday = 1\nwait_days = 60\npoll_minutes = 0.15\n[resources]\nbatch_pairs = 4"
-    late = small_town(tmp_path / "late", ["2020-01", str(due)], name="late", timezone=ZONE, sections=schedule)
+    late = town_study(tmp_path / "late", ["2020-01", str(due)], name="late", timezone=ZONE, sections=schedule)
     served, url = feed_server
     pattern = "readings-{year}-{month}.parquet"
     late.write_text(late.read_text().replace(f"inputs/{pattern}", f"{url}/{pattern}?token={SECRET}"))
@@ -48,7 +48,7 @@ def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
         (served / "draft").replace(served / f"readings-{due}.parquet")
 
     gate = "[resources]\nbatch_pairs = 1\n[gate]\nmin_observed_share = 1.0"
-    large = small_town(tmp_path / "large", ["2023-12"], name="large", blocks=12, sections=gate)
+    large = town_study(tmp_path / "large", ["2023-12"], name="large", blocks=12, sections=gate)
     use_random_pairs(large, 5000)
     home, warehouses = tmp_path / "home", tmp_path / "warehouses"
     arguments = (late, large, "--home", home, "--warehouse", warehouses, "--workers", 2)

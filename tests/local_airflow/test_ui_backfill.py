@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from tests.airflow_support.servers import DagRun, living, ttp_airflow
-from tests.airflow_support.studies import assert_same_as_ttp_run, small_town
+from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
 from tests.airflow_support.web_ui import chromium, logged_in, preview_backfill, start_backfill
 from ttp_pipeline.warehouse import TABLES
 
@@ -16,7 +16,7 @@ DAG_ID = "ttp_demo_monthly"
 @pytest.mark.servers
 def test_a_backfill_from_the_ui_publishes_exactly_its_months(tmp_path):
     # The months on either side have readings too, so that running one of them would show.
-    study = small_town(
+    study = town_study(
         tmp_path, ["2023-10", *MONTHS, "2024-02"], timezone="America/Chicago", sections="[resources]\nbatch_pairs = 2"
     )
     warehouse = tmp_path / "results"
@@ -33,7 +33,7 @@ def test_a_backfill_from_the_ui_publishes_exactly_its_months(tmp_path):
                 start_backfill(page)
 
         runs = [DagRun(api, DAG_ID, run["dag_run_id"]) for run in api.runs(DAG_ID) if run["run_type"] == "backfill"]
-        assert len(runs) == 3
+        assert [run.run_id.split("__")[1] for run in runs] == MONTHS
         for run in runs:
             run.assert_succeeds()
         assert [task["rendered_map_index"] for task in runs[0].tasks("solve")] == ["pairs 1-2 of 4", "pairs 3-4 of 4"]

@@ -1,6 +1,7 @@
 """`ttp airflow`."""
 
 import logging
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -27,6 +28,9 @@ def command(
     ] = None,
 ) -> None:
     """Start a local Airflow on loopback, with these studies' DAGs. Ctrl-C stops it."""
+    if os.name != "posix":
+        raise InputError("Airflow does not run on Windows. Use WSL, or `ttp run`, which needs no Airflow.")
+
     from ttp_pipeline.local_airflow import HOST, USER, Home, default_parallelism, serve
     from ttp_pipeline.scheduling.studies import NAME_PLACEHOLDER, dag_id, load_roster, roster_variables
 

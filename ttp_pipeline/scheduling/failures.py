@@ -1,5 +1,6 @@
 """How tasks fail: bad input at once, late readings after a wait, and anything else after some retries."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -9,6 +10,8 @@ from airflow.sdk.exceptions import AirflowException, AirflowFailException
 
 from ttp_pipeline.errors import InputError, TtpError
 from ttp_pipeline.study import Study
+
+log = logging.getLogger(__name__)
 
 RETRIES = {
     "retries": 3,
@@ -33,7 +36,7 @@ def plain_failures() -> Iterator[None]:
     """Log our own errors without their causes, which may hold a URL's secrets, and do not retry bad input."""
     try:
         yield
-    except InputError as error:
-        raise AirflowFailException(str(error)) from None
     except TtpError as error:
-        raise AirflowException(str(error)) from None
+        log.error("%s", error)
+        failure = AirflowFailException if isinstance(error, InputError) else AirflowException
+        raise failure(str(error)) from None

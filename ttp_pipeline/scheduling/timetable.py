@@ -1,13 +1,15 @@
 """The monthly DAG's timetable, which Airflow finds through the package's `airflow.plugins` entry point."""
 
+import secrets
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Self
 
 import pendulum
 from airflow.plugins_manager import AirflowPlugin
-from airflow.timetables.base import DagRunInfo, TimeRestriction
+from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction
 from airflow.timetables.trigger import CronPartitionTimetable
+from airflow.utils.types import DagRunType
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.scheduling import which_month
@@ -38,7 +40,7 @@ class MonthlyTimetable(CronPartitionTimetable):
     def next_dagrun_info_v2(
         self, *, last_dagrun_info: DagRunInfo | None, restriction: TimeRestriction
     ) -> DagRunInfo | None:
-        last = _scheduled_month(last_dagrun_info)
+        last = self._scheduled_month(last_dagrun_info)
         month = which_month.next_scheduled_month(last, pendulum.now("UTC"), self.day, self.zone_name)
         if restriction.earliest is not None:
             first = which_month.first_month_starting(restriction.earliest, self.day, self.zone_name)
@@ -50,7 +52,16 @@ class MonthlyTimetable(CronPartitionTimetable):
 
     def iter_partition_dagrun_infos(self, *, earliest: datetime, latest: datetime) -> Iterator[DagRunInfo]:
         for month in which_month.backfill_months(earliest, latest, pendulum.now("UTC"), self.zone_name):
-            yield self._run(month, month.start(self.zone_name))
+            # The UI shows this time in the browser's zone, where the month's first moment may be in the month before.
+            yield self._run(month, month.start(self.zone_name) + timedelta(days=1))
+
+    def generate_run_id(
+        self, *, run_type: DagRunType, run_after: pendulum.DateTime, data_interval: DataInterval | None, **extra: Any
+    ) -> str:
+        """Such as `backfill__2014-03__9f2c41d7`. The parent's begin with a time that reads as another month."""
+        return run_type.generate_run_id(
+            suffix=f"{extra.get('partition_key') or run_after.isoformat()}__{secrets.token_hex(4)}"
+        )
 
     def _run(self, month: Month, run_after: datetime) -> DagRunInfo:
         return DagRunInfo(
@@ -60,12 +71,12 @@ class MonthlyTimetable(CronPartitionTimetable):
             partition_key=str(month),
         )
 
-
-def _scheduled_month(run: DagRunInfo | None) -> Month | None:
-    """Airflow does not pass a run's type, but only a backfilled run is dated at the start of its own month."""
-    if run is None or run.partition_key is None or run.run_after == run.partition_date:
-        return None
-    return Month.parse(run.partition_key)
+    def _scheduled_month(self, run: DagRunInfo | None) -> Month | None:
+        """Airflow does not pass a run's type, but only a backfilled run is dated within its own month."""
+        if run is None or run.partition_key is None:
+            return None
+        month = Month.parse(run.partition_key)
+        return month if run.run_after >= month.end(self.zone_name) else None
 
 
 class TimetablePlugin(AirflowPlugin):
