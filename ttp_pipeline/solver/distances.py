@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.compiled import Flags, Floats, Indices, kernel
+from ttp_pipeline.solver.compiled import Flags, Floats, Indices, inner_kernel, kernel
 from ttp_pipeline.solver.network import Network
 from ttp_pipeline.solver.window import ArcTimes
 
@@ -25,29 +25,40 @@ class Distances(NamedTuple):
     remaining_s: Floats
 
 
-def distances_to_target(
-    incoming: Adjacency,
-    times: ArcTimes,
-    source: int,
-    order: Indices,
-    from_source_s: Floats,
-    limit_s: Floats,
-    *,
-    whole_corridor: bool,
-) -> Distances:
-    """Sweep the nodes in `order`, which starts at the target, until no time improves.
+class Limits(NamedTuple):
+    """A node matters if at some instant its time to the target plus `from_source_s` is within `trip_s`."""
 
-    With `whole_corridor`, every time is exact for paths that stay in the corridor. Without it the limit falls as faster
-    paths turn up, and only the times along the fastest paths from the source are exact.
-    """
-    remaining_s = np.empty((len(order), len(limit_s)))
-    limit_s = limit_s * ROUNDING_MARGIN
-    slot_of_node = _sweep(incoming, times, source, order, from_source_s, limit_s, whole_corridor, remaining_s)
-    return Distances(slot_of_node, remaining_s)
+    from_source_s: Floats
+    trip_s: Floats
+    is_fixed: bool
+    """If so, every time is exact for paths that stay in the corridor. If not, `trip_s` falls as faster paths turn up,
+    and only the times along the fastest paths from the source are exact."""
+
+
+class _Progress(NamedTuple):
+    """Per slot, which is a node's place in the order of the sweep."""
+
+    is_reached: Flags
+    is_inside: Flags
+    is_due: Flags
+
+
+def distances_to_target(incoming: Adjacency, times: ArcTimes, source: int, order: Indices, limits: Limits) -> Distances:
+    """Pass improved times on from node to node until none improves. `order` starts at the target and moves away."""
+    distances = Distances(
+        np.full(len(limits.from_source_s), OUTSIDE, np.int32), np.empty((len(order), len(limits.trip_s)))
+    )
+    distances.slot_of_node[order] = np.arange(len(order), dtype=np.int32)
+    progress = _Progress(*np.zeros((3, len(order)), np.bool_))
+    distances.remaining_s[0] = 0.0
+    limits = limits._replace(trip_s=limits.trip_s * ROUNDING_MARGIN)
+    _sweep(incoming, times, source, order, limits, distances, progress, np.empty(len(limits.trip_s)))
+    distances.slot_of_node[order[~progress.is_inside]] = OUTSIDE
+    return distances
 
 
 def fastest_paths(network: Network, times: ArcTimes, distances: Distances, source: int, target: int) -> list[Indices]:
-    """Paths that between them hold a fastest one for every instant. A path that ties with an earlier one is left out."""
+    """Paths that between them hold a fastest one for every instant. One that only ties with others is left out."""
     is_served = np.zeros(times.rows_s.shape[1], np.bool_)
     scratch = np.zeros((3, network.node_count + 1), np.int32)
     paths = []
@@ -56,61 +67,67 @@ def fastest_paths(network: Network, times: ArcTimes, distances: Distances, sourc
     return paths
 
 
-@kernel
+@inner_kernel
 def _sweep(
     incoming: Adjacency,
     times: ArcTimes,
     source: int,
     order: Indices,
-    from_source_s: Floats,
-    limit_s: Floats,
-    whole_corridor: bool,
-    remaining_s: Floats,
-) -> Indices:
+    limits: Limits,
+    distances: Distances,
+    progress: _Progress,
+    onward_s: Floats,
+) -> None:
+    """Move a frontier outwards, sweeping to and fro behind it.
+
+    So most times are final before they are passed far on, and the rows in use stay in the processor's cache.
+    """
     first, arcs, tails = incoming
-    steady_s, row_of_arc, rows_s = times
-    slot_of_node, rank = np.empty(len(from_source_s), np.int32), np.empty(len(from_source_s), np.int32)
-    is_inside, is_due = np.zeros(len(from_source_s), np.bool_), np.zeros(len(order), np.bool_)
-    slot_of_node[:] = OUTSIDE
-    for place in range(len(order)):
-        rank[order[place]] = place
-    remaining_s[0, :], slot_of_node[order[0]], is_inside[order[0]], is_due[0] = 0.0, 0, True, True
-    slot_count, due_count, place, step = 1, 1, 0, 1
-    onward_s = np.empty(len(limit_s))
+    is_reached, is_inside, is_due = progress
+    is_reached[0] = is_inside[0] = is_due[0] = True
+    stride, frontier, lowest_due, due_count = int(len(order) ** 0.5) + 8, 0, 0, 1
     while due_count:
-        if is_due[place]:
-            is_due[place], due_count, node = False, due_count - 1, order[place]
-            slot = slot_of_node[node]
-            for instant in range(len(limit_s)):
-                onward_s[instant] = remaining_s[slot, instant]
+        start, frontier = lowest_due, min(frontier + stride, len(order))
+        for turn in range(2 * (frontier - start)):
+            slot = min(start + turn, 2 * frontier - start - turn - 1)
+            if not is_due[slot]:
+                continue
+            is_due[slot], due_count, node = False, due_count - 1, order[slot]
+            for instant in range(len(onward_s)):
+                onward_s[instant] = distances.remaining_s[slot, instant]
             if node == source:
-                if not whole_corridor:
-                    for instant in range(len(limit_s)):
-                        limit_s[instant] = min(limit_s[instant], onward_s[instant] * ROUNDING_MARGIN)
+                if not limits.is_fixed:
+                    for instant in range(len(onward_s)):
+                        limits.trip_s[instant] = min(limits.trip_s[instant], onward_s[instant] * ROUNDING_MARGIN)
                 continue
             for position in range(first[node], first[node + 1]):
-                tail, steady, row = tails[position], steady_s[arcs[position]], row_of_arc[arcs[position]]
-                if steady + from_source_s[tail] == np.inf:
+                arc, before_s = arcs[position], limits.from_source_s[tails[position]]
+                tail = distances.slot_of_node[tails[position]]
+                if tail == OUTSIDE or times.steady_s[arc] + before_s == np.inf:
                     continue
-                if slot_of_node[tail] == OUTSIDE:
-                    slot_of_node[tail], slot_count = slot_count, slot_count + 1
-                    for instant in range(len(limit_s)):
-                        remaining_s[slot_count - 1, instant] = np.inf
-                slot, matters = slot_of_node[tail], False
-                before_s = -np.inf if whole_corridor and is_inside[tail] else from_source_s[tail]
-                for instant in range(len(limit_s)):
-                    known_s, via_s = remaining_s[slot, instant], onward_s[instant] + (steady + rows_s[row, instant])
-                    matters |= (via_s < known_s) & (before_s + via_s <= limit_s[instant])
-                    remaining_s[slot, instant] = via_s if via_s < known_s else known_s
-                if matters and not is_due[rank[tail]]:
-                    is_due[rank[tail]], is_inside[tail], due_count = True, True, due_count + 1
-        if not 0 <= place + step < len(order):
-            step = -step
-        place += step
-    for node in range(len(slot_of_node)):
-        if not is_inside[node]:
-            slot_of_node[node] = OUTSIDE
-    return slot_of_node
+                if not is_reached[tail]:
+                    is_reached[tail] = True
+                    for instant in range(len(onward_s)):
+                        distances.remaining_s[tail, instant] = np.inf
+                before_s = -np.inf if limits.is_fixed and is_inside[tail] else before_s
+                if _relax(times, arc, onward_s, distances.remaining_s, tail, before_s, limits.trip_s):
+                    due_count += not is_due[tail]
+                    is_due[tail], is_inside[tail], lowest_due = True, True, min(lowest_due, tail)
+        while due_count and not is_due[lowest_due]:
+            lowest_due += 1
+
+
+@inner_kernel
+def _relax(
+    times: ArcTimes, arc: int, onward_s: Floats, remaining_s: Floats, tail: int, before_s: float, limit_s: Floats
+) -> bool:
+    """Offer the arc to its tail at every instant. True if that improves a time which is within the limit."""
+    steady, row, matters = times.steady_s[arc], times.row_of_arc[arc], False
+    for instant in range(len(onward_s)):
+        known_s, via_s = remaining_s[tail, instant], onward_s[instant] + (steady + times.rows_s[row, instant])
+        matters |= (via_s < known_s) & (before_s + via_s <= limit_s[instant])
+        remaining_s[tail, instant] = via_s if via_s < known_s else known_s
+    return matters
 
 
 @kernel

@@ -56,7 +56,7 @@ def _checked_nodes(name: str, values: ArrayLike) -> NDArray[np.int64]:
     nodes = _as_array(name, values)
     if nodes.ndim != 1 or len(nodes) == 0:
         raise ValueError(f"{name} must list one node index per edge, for at least one edge; its shape is {nodes.shape}")
-    is_index = (nodes >= 0) & (nodes < 2**63) & (nodes == np.floor(nodes))
+    is_index = (nodes >= 0) & (nodes < np.float64(2**63)) & (nodes == np.floor(nodes))
     if not is_index.all():
         edge = is_index.argmin()
         raise ValueError(f"{name} must hold whole numbers from 0, but edge {edge} has {nodes[edge]}")

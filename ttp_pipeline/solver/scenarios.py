@@ -26,7 +26,7 @@ class Scenarios:
 
     @cached_property
     def windows(self) -> list[Window]:
-        """A few weeks put an incident on few roads. Shuffled copies show what the same delays would do to the others."""
+        """A few weeks put an incident on few roads. Shuffled copies show what the same delays would do to others."""
         cells = self._training[0].layout.row_count * _SHUFFLED_INSTANTS
         count = min(_MAX_SHUFFLED_WINDOWS, _MAX_SHUFFLED_CELLS // cells)
         random = np.random.default_rng(0)

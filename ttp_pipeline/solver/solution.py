@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
-from ttp_pipeline.solver.history import History
 from ttp_pipeline.solver.graph import TrafficGraph
+from ttp_pipeline.solver.history import History
 from ttp_pipeline.solver.methods import METHODS, run_method
 from ttp_pipeline.solver.trip import UnreachableTargetError
 

@@ -9,7 +9,14 @@ import numpy as np
 from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.adjacency import Adjacency
 from ttp_pipeline.solver.compiled import Floats, Indices
-from ttp_pipeline.solver.distances import OUTSIDE, ROUNDING_MARGIN, Distances, distances_to_target, fastest_paths
+from ttp_pipeline.solver.distances import (
+    OUTSIDE,
+    ROUNDING_MARGIN,
+    Distances,
+    Limits,
+    distances_to_target,
+    fastest_paths,
+)
 from ttp_pipeline.solver.window import Window
 
 RELATIVE_TOLERANCE = 1e-10
@@ -82,10 +89,8 @@ class Trip:
         """The same nodes, to be searched from the target back to the source."""
         is_inside = self.corridor.distances.slot_of_node != OUTSIDE
         order = self._least_tree.order[is_inside[self._least_tree.order]]
-        no_limit_s, only_inside_s = np.full(self.window.instant_count, np.inf), np.where(is_inside, 0.0, np.inf)
-        distances = distances_to_target(
-            self.network.outgoing, self.times, self.target, order, only_inside_s, no_limit_s, whole_corridor=True
-        )
+        limits = Limits(np.where(is_inside, 0.0, np.inf), np.full(self.window.instant_count, np.inf), is_fixed=True)
+        distances = distances_to_target(self.network.outgoing, self.times, self.target, order, limits)
         return Corridor(self.network.incoming, distances, self.target, self.source, False)
 
     @cached_property
@@ -98,15 +103,8 @@ class Trip:
         return np.maximum(self.window.path_times_s(paths) - self.fastest.times_s, 0.0)
 
     def _distances(self, *, whole_corridor: bool) -> Distances:
-        return distances_to_target(
-            self.network.incoming,
-            self.times,
-            self.source,
-            self.mean_tree.order,
-            self._least_tree.time_s,
-            self._limit_s,
-            whole_corridor=whole_corridor,
-        )
+        limits = Limits(self._least_tree.time_s, self._limit_s, is_fixed=whole_corridor)
+        return distances_to_target(self.network.incoming, self.times, self.source, self.mean_tree.order, limits)
 
     @cached_property
     def _limit_s(self) -> Floats:

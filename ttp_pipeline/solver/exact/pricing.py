@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.compiled import Floats, Indices, inner_kernel, kernel
+from ttp_pipeline.solver.compiled import Floats, Indices, inner_summing_kernel, kernel
 from ttp_pipeline.solver.distances import OUTSIDE
 from ttp_pipeline.solver.exact.rivals import SKETCHES_PER_LABEL, Rivals, is_needless, no_rivals, shelve
 from ttp_pipeline.solver.heap import drop_first, push
 from ttp_pipeline.solver.trip import Corridor, Trip
 from ttp_pipeline.solver.window import ArcTimes
 
-_MAX_LABEL_BYTES = 450_000_000
+_MAX_LABEL_BYTES = 350_000_000
 _STEPS_PER_LABEL = 4
 _WORK_PER_SEARCH = 200_000
 _NONE = -1
@@ -40,7 +40,8 @@ class Found(NamedTuple):
     paths: list[Indices]
     unseen_gain_s: float
     """No needed path beyond these gains more. It is the least gain asked for when nothing was cut short."""
-    is_out_of_memory: bool
+    memory_share: float
+    """Of the most that a search may take; 1 if it ran out."""
 
 
 class _Labels(NamedTuple):
@@ -59,11 +60,12 @@ class _Queue(NamedTuple):
     step_position: Indices
 
 
-def find_paths(trip: Trip, corridor: Corridor, search: Search, work: Work) -> Found:
+def find_paths(trip: Trip, corridor: Corridor, times: ArcTimes, search: Search, work: Work) -> Found:
     """List paths in order of gain, from one end of the trip."""
     instant_count, node_count = len(search.prices_s), len(corridor.distances.remaining_s)
     most_labels = _MAX_LABEL_BYTES // ((8 + 4 * SKETCHES_PER_LABEL) * instant_count + 32 * _STEPS_PER_LABEL)
-    capacity = min(2 * (search.width * node_count + search.max_paths) + len(corridor.adjacency.arcs), most_labels)
+    room_per_width = 2 * node_count + len(corridor.adjacency.arcs) // _STEPS_PER_LABEL + 1
+    capacity = min(search.width * room_per_width + 2 * search.max_paths, max(most_labels, 2))
     labels = _Labels(np.empty((capacity, instant_count)), *np.empty((3, capacity), np.int32))
     labels.surplus_s[0], labels.parent[0], labels.node[0] = search.prices_s, _NONE, corridor.start
     queue = _Queue(np.empty(_STEPS_PER_LABEL * capacity), *np.empty((3, _STEPS_PER_LABEL * capacity), np.int32))
@@ -71,14 +73,14 @@ def find_paths(trip: Trip, corridor: Corridor, search: Search, work: Work) -> Fo
     rounding_s = trip.tolerance_s / (64 * instant_count * node_count)
     rivals = no_rivals(trip.network.node_count, capacity, search.prices_s, search.deficit_s, rounding_s)
     unseen_gain_s, work.left, is_full = _best_first(
-        corridor, trip.times, search, labels, queue, rivals, work.left - _WORK_PER_SEARCH
+        corridor, times, search, labels, queue, rivals, work.left - _WORK_PER_SEARCH
     )
     arrivals = rivals.labels[rivals.start[corridor.end] :][: rivals.count[corridor.end]]
     paths = [_path_of(labels.arc, labels.parent, label, corridor.is_forward) for label in arrivals.tolist()]
-    return Found(paths, unseen_gain_s, is_full)
+    return Found(paths, unseen_gain_s, 1.0 if is_full else int(rivals.count.sum()) / (most_labels + 1))
 
 
-@inner_kernel
+@inner_summing_kernel
 def _best_first(
     corridor: Corridor, times: ArcTimes, search: Search, labels: _Labels, queue: _Queue, rivals: Rivals, work_left: int
 ) -> tuple[float, int, bool]:
@@ -118,13 +120,13 @@ def _best_first(
         gain_s = _extend(corridor, times, labels, parent, position, -search.deficit_s, label)
 
 
-@inner_kernel
+@inner_summing_kernel
 def _is_crowded(rivals: Rivals, corridor: Corridor, search: Search, position: int) -> bool:
     node = corridor.adjacency.ends[position]
     return bool(node != corridor.end and rivals.count[node] >= search.width)
 
 
-@inner_kernel
+@inner_summing_kernel
 def _extend(
     corridor: Corridor, times: ArcTimes, labels: _Labels, label: int, position: int, floor_s: float, into: int
 ) -> float:

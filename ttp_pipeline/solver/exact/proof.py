@@ -5,24 +5,37 @@ known so far, search for paths that gain more, and repeat. When there are none, 
 that could be part of a better answer, and the k-median problem over that list settles the matter.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ttp_pipeline.solver.answer import Answer, Work
 from ttp_pipeline.solver.compiled import Floats
+from ttp_pipeline.solver.distances import OUTSIDE
 from ttp_pipeline.solver.exact.pricing import Found, Search, find_paths
 from ttp_pipeline.solver.k_median import choose_by_swaps, choose_exactly, raise_bound, without_idle_rows
 from ttp_pipeline.solver.pool import Pool
 from ttp_pipeline.solver.trip import Trip
 
 _PRICE_STEPS = 200
+_SHARE_FOR_CLOSING = 0.85
+_SHARE_FOR_CHOOSING = 0.003
+_FALLBACK_PRICE_SCALES = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
+
+# A search's width is the most labels that it keeps at a node.
 _FIRST_WIDTH = 4
 _WIDENING = 4
-_WIDTH_FOR_BOTH_ENDS = 16
+_NARROW = 16
 _WIDTH_TO_PICK_AN_END = 256
-_CLEAR_LEAD = 1.2
-_PATHS_PER_WIDTH = 8
-_FALLBACK_PRICE_SCALES = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
 _UNLIMITED_WIDTH = 1 << 20
+_PATHS_PER_WIDTH = 8
+_COSTLY_LABELS = 100_000
+_CLEAR_LEAD = 1.2
+
+# A search that takes this much of the memory allowed, and still cannot rule out this many times the top gain, will not
+# be finished by a wider one.
+_LARGE_MEMORY_SHARE = 0.4
+_FAR_FROM_PROOF = 3
 
 
 def best_paths(trip: Trip, k: int, work: Work) -> Answer:
@@ -32,7 +45,7 @@ def best_paths(trip: Trip, k: int, work: Work) -> Answer:
     proof = _Proof(trip, k)
     is_proved = proof.best.total_s <= trip.tolerance_s
     if not is_proved:
-        with work.part(0.85) as main_work:
+        with work.part(_SHARE_FOR_CLOSING) as main_work:
             is_proved = proof.close_gap(main_work)
     if not is_proved:
         proof.settle_for_a_bound(work)
@@ -53,43 +66,55 @@ class _Proof:
         """Forwards and backwards. One is often far easier, and the one that did better last time comes first."""
 
     def close_gap(self, work: Work) -> bool:
-        """Search ever wider until the best answer is proved, or work or memory runs out."""
-        tolerance_s = self._trip.tolerance_s
-        slack_s, width = tolerance_s / (2 * self._k), _FIRST_WIDTH
+        """Search ever wider until the best answer is proved, or the work runs out, or a proof is out of reach."""
+        slack_s, width = self._trip.tolerance_s / (2 * self._k), _FIRST_WIDTH
         while not work.is_spent:
-            if width > _WIDTH_FOR_BOTH_ENDS:
-                self._reassign(work)
-            top_gain_s = self._reprice(work)
-            if width > _WIDTH_FOR_BOTH_ENDS:
-                with work.part(0.02) as part:
-                    self.best, _ = choose_exactly(
-                        self.pool.table, self._k, self.best, self._prices_s, tolerance_s, part
-                    )
+            is_costly = width * self._corridor_size >= _COSTLY_LABELS
+            top_gain_s = self._improve_and_reprice(work) if is_costly or width > _NARROW else self._reprice(work)
+            enough_gain_s, total_before_s = top_gain_s + slack_s, self.best.total_s
+            if is_costly and self._recombine(enough_gain_s, work):
+                continue
+            # A path in a better answer gains at least the top gain less the gap.
             gap_s = max(self.best.total_s - (float(self._prices_s.sum()) - self._k * top_gain_s), 0.0)
-            search = Search(self._prices_s, top_gain_s - gap_s + slack_s, gap_s, width, _PATHS_PER_WIDTH * width)
-            found = self._search(search, top_gain_s + slack_s, work)
-            if self.best.total_s - self.bound_s <= tolerance_s:
+            search = Search(self._prices_s, enough_gain_s - gap_s, gap_s, width, _PATHS_PER_WIDTH * width)
+            found = self._search(search, enough_gain_s, work)
+            if self.best.total_s - self.bound_s <= self._trip.tolerance_s:
                 return True
-            if self._gains_s(self._prices_s).max() > top_gain_s + slack_s:
+            is_far = found.memory_share > _LARGE_MEMORY_SHARE and found.unseen_gain_s > _FAR_FROM_PROOF * top_gain_s
+            if (is_far or found.memory_share == 1) and self.best.total_s == total_before_s:
+                self._improve_and_reprice(work)
+                break
+            if self._gains_s(self._prices_s).max() > enough_gain_s:
                 continue
             if found.unseen_gain_s <= search.least_gain_s:
-                self.best, is_done = choose_exactly(
-                    self.pool.table, self._k, self.best, self._prices_s, tolerance_s, work
-                )
-                return is_done
-            if found.is_out_of_memory:
-                break
+                return self._choose_exactly(work)
             width *= _WIDENING
         return False
 
     def settle_for_a_bound(self, work: Work) -> None:
-        """Lower prices prove less, but their search is far smaller. Raise them for as long as the work lasts."""
+        """Lower prices prove less, but their search is far smaller. Raise them while work and memory last."""
         for scale in _FALLBACK_PRICE_SCALES:
-            if work.is_spent:
-                break
             prices_s = scale * self._prices_s
             search = Search(prices_s, float(self._gains_s(prices_s).max()), 0.0, _UNLIMITED_WIDTH, 1)
-            self._search_from(self._directions[0], search, work)
+            if work.is_spent or self._search_from(self._directions[0], search, work).memory_share > _LARGE_MEMORY_SHARE:
+                break
+
+    @cached_property
+    def _corridor_size(self) -> int:
+        return int((self._trip.corridor.distances.slot_of_node != OUTSIDE).sum())
+
+    def _choose_exactly(self, work: Work) -> bool:
+        """Find the best k of the known paths, and say whether that finished."""
+        margin_s = self._trip.tolerance_s
+        self.best, is_done = choose_exactly(self.pool.table, self._k, self.best, self._prices_s, margin_s, work)
+        return is_done
+
+    def _improve_and_reprice(self, work: Work) -> float:
+        """A better answer narrows the gap, which pays before a costly search."""
+        with work.part(_SHARE_FOR_CHOOSING) as part:
+            self._choose_exactly(part)
+        self._reassign(work)
+        return self._reprice(work)
 
     def _gains_s(self, prices_s: Floats) -> Floats:
         gains_s: Floats = np.maximum(prices_s - self.pool.table, 0.0).sum(axis=1)
@@ -111,7 +136,7 @@ class _Proof:
         return top_gain_s
 
     def _reassign(self, work: Work) -> None:
-        """Give each instant to its best path and replace each path by the fastest over its instants, while that helps."""
+        """Give each instant to its best path, and replace each path by the fastest over its instants, while it helps."""
         total_s = np.inf
         while self.best.total_s < total_s and not work.is_spent:
             total_s, regrets_s = self.best.total_s, self.pool.table[self.best.rows]
@@ -123,9 +148,23 @@ class _Proof:
                     search = Search(is_served * price_s, price_s * (int(is_served.sum()) - 1), 0.0, 1, 1)
                     self._search_from(True, search, work)
 
+    def _recombine(self, enough_gain_s: float, work: Work) -> bool:
+        """Look for new paths made only of known paths' arcs, which is far quicker and often works."""
+        trip, known = self._trip, len(self.pool.paths)
+        arcs, steady_s = np.concatenate(self.pool.paths), np.full(len(trip.times.steady_s), np.inf)
+        steady_s[arcs] = trip.times.steady_s[arcs]
+        search = Search(self._prices_s, enough_gain_s, 0.0, _NARROW, _PATHS_PER_WIDTH * _NARROW)
+        self._take_in(find_paths(trip, trip.corridor, trip.times._replace(steady_s=steady_s), search, work), work)
+        return len(self.pool.paths) > known
+
+    def _take_in(self, found: Found, work: Work) -> None:
+        self.pool.add(found.paths)
+        self.best = choose_by_swaps(self.pool.table, self._k, self.best.rows)
+        work.spend(4 * self._k * self.pool.table.size)
+
     def _search(self, search: Search, enough_gain_s: float, work: Work) -> Found:
         """Search from one end, and from the other if that neither finished nor found a path of enough gain."""
-        if search.width < _WIDTH_FOR_BOTH_ENDS:
+        if search.width < _NARROW:
             return self._search_from(True, search, work)
         found = self._search_from(self._directions[0], search, work)
         is_settled = found.unseen_gain_s <= search.least_gain_s or self._gains_s(search.prices_s).max() > enough_gain_s
@@ -141,10 +180,8 @@ class _Proof:
 
     def _search_from(self, is_forward: bool, search: Search, work: Work) -> Found:
         corridor = self._trip.corridor if is_forward else self._trip.reversed_corridor
-        found = find_paths(self._trip, corridor, search, work)
-        self.pool.add(found.paths)
-        self.best = choose_by_swaps(self.pool.table, self._k, self.best.rows)
-        work.spend(4 * self._k * self.pool.table.size)
+        found = find_paths(self._trip, corridor, self._trip.times, search, work)
+        self._take_in(found, work)
         top_gain_s = max(float(self._gains_s(search.prices_s).max()), found.unseen_gain_s)
         self.bound_s = max(self.bound_s, float(search.prices_s.sum()) - self._k * top_gain_s)
         return found

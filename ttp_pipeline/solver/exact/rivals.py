@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ttp_pipeline.solver.compiled import Floats, Indices, inner_kernel
+from ttp_pipeline.solver.compiled import Floats, Indices, inner_summing_kernel
 
 SKETCHES_PER_LABEL = 3
 _MAX_TILT = 1e3
@@ -39,7 +39,7 @@ class Rivals(NamedTuple):
 
 def no_rivals(node_count: int, capacity: int, prices_s: Floats, deficit_s: float, rounding_s: float) -> Rivals:
     """Empty shelves for about `capacity` labels. Surpluses within `rounding_s` of each other count as equal."""
-    places = SKETCHES_PER_LABEL * capacity + 16
+    places = SKETCHES_PER_LABEL * capacity
     start, room, count = np.zeros((3, node_count), np.int32)
     sketches, scratch = np.empty(places * len(prices_s), np.float32), np.empty((2, capacity), np.float32)
     scale = 1 / (float(prices_s.max()) + deficit_s + rounding_s)
@@ -48,7 +48,7 @@ def no_rivals(node_count: int, capacity: int, prices_s: Floats, deficit_s: float
     )
 
 
-@inner_kernel
+@inner_summing_kernel
 def shelve(rivals: Rivals, node: int, label: int, surplus_s: Floats) -> bool:
     """Keep a label as a rival of those to come. False when memory is used up."""
     instant_count, count = surplus_s.shape[1], rivals.count[node]
@@ -72,7 +72,7 @@ def shelve(rivals: Rivals, node: int, label: int, surplus_s: Floats) -> bool:
     return True
 
 
-@inner_kernel
+@inner_summing_kernel
 def is_needless(
     rivals: Rivals, node: int, label: int, surplus_s: Floats, floor_s: float, least_gain_s: float
 ) -> tuple[bool, int]:
@@ -108,7 +108,7 @@ def is_needless(
     return promising >= 0 and _beats(surplus_s, promising, label, least_gain_s, rivals.rounding_s), work
 
 
-@inner_kernel
+@inner_summing_kernel
 def _beats(surplus_s: Floats, rival: int, label: int, least_gain_s: float, rounding_s: float) -> bool:
     """Whether the rival dominates the label, or some tilt takes its gain down to `least_gain_s`."""
     tilt = 0.0

@@ -1,0 +1,1 @@
+"""The speed and the test error of the solver's methods. Run `python -m benchmarks.solver`."""

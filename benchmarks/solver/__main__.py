@@ -1,0 +1,55 @@
+"""Print the tables of docs/methods.md. Times are CPU times on one thread, with the graph built and the kernels warm."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from benchmarks.solver import instances, tables
+from benchmarks.solver.instances import Instance, town
+from ttp_pipeline.solve_pairs import warm_up
+from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
+
+_REAL_DATA = Path(os.environ.get("TTP_REAL_DATA", Path(__file__).parents[3] / "shared"))
+_FEEDS = ("england_2013", "aarhus_2014", "northwest_2014")
+_TABLES = ("speed", "memory", "growth", "errors")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.solver", description=__doc__)
+    parser.add_argument("--data", type=Path, default=_REAL_DATA / "data" / "solver", help="generated graphs if absent")
+    parser.add_argument("--table", choices=_TABLES, action="append", help="only this table; may be repeated")
+    parser.add_argument("--small", action="store_true", help="tiny generated graphs, to check that it runs")
+    options = parser.parse_args(arguments)
+    is_real = options.data.is_dir() and not options.small
+    side, pairs, work_limit = (6, 3, 10**7) if options.small else (45, 11, DEFAULT_WORK_LIMIT)
+
+    def cities() -> Iterator[Instance]:
+        yield instances.real(options.data, "manhattan") if is_real else town(side, 60, 4 * pairs)
+        yield instances.delhi(options.data, 7) if is_real else town(2 * side if options.small else 300, 60, 3)
+
+    def growing() -> Iterator[tuple[Instance, int]]:
+        yield from ((town(side, 60, pairs), k) for k in (1, 2, 5, 10))
+        yield from ((town(side, instants, pairs), 5) for instants in (200, 600))
+        yield town(round(side * 10**0.5), 60, pairs), 5
+
+    def feeds() -> Iterator[Instance]:
+        if is_real:
+            return (instances.real(options.data, name) for name in _FEEDS)
+        return iter([town(min(side, 15), 30, pairs, with_test=True)])
+
+    measures: dict[str, Callable[[], Iterator[tables.Row]]] = {
+        "speed": lambda: tables.speed(cities(), work_limit),
+        "memory": lambda: tables.memory(cities(), work_limit),
+        "growth": lambda: tables.growth(growing(), work_limit),
+        "errors": lambda: tables.unseen_days(feeds(), pairs if options.small else 500),
+    }
+    warm_up()
+    for name in options.table or _TABLES:
+        for number, row in enumerate(measures[name]()):
+            print(f"| {' | '.join(row)} |" + ("" if number else "\n" + "|---" * len(row) + "|"), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""Each function measures one table of docs/methods.md, and yields it row by row, the header first."""
+
+import tracemalloc
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from time import process_time
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.solver.instances import Instance, random_pairs
+from benchmarks.solver.peers import IgraphPeer, ScipyPeer
+from ttp_pipeline.solver import Solution, TrafficGraph, solve
+
+Row = list[str]
+_Result = TypeVar("_Result")
+
+_K = 5
+_PEER_PAIRS_ON_LARGE_GRAPHS = 3
+_LARGE_GRAPH_EDGES = 100_000
+_BASELINES = ("mean_fastest", "k_variance", "y_moderate", "penalty")
+
+
+def speed(instances: Iterable[Instance], work_limit: int) -> Iterator[Row]:
+    """Every method's solve, timed whole, beside the peers."""
+    yield ["Graph", "Method", "Median ms", "Mean ms", "SciPy / median", "SciPy / mean", "Proved", "Mean gap s"]
+    for instance in instances:
+        is_large = len(instance.tails) > _LARGE_GRAPH_EDGES
+        peer_pairs = instance.pairs[: _PEER_PAIRS_ON_LARGE_GRAPHS if is_large else None]
+        scipy_ms, by_scipy = _timed(ScipyPeer(instance).fastest_s, peer_pairs)
+        igraph_ms, by_igraph = _timed(IgraphPeer(instance).fastest_s, peer_pairs)
+        np.testing.assert_allclose(by_igraph, by_scipy)
+        yield [instance.name, "SciPy", *_speeds(scipy_ms, scipy_ms), "", ""]
+        yield [instance.name, "igraph", *_speeds(igraph_ms, scipy_ms), "", ""]
+        graph = _graph(instance)
+        for method in ("top_picker", "exact", "paper_exact"):
+            solve_ms, results = _timed(
+                partial(solve, graph, k=_K, method=method, work_limit=work_limit), instance.pairs
+            )
+            errors_s = [_error_s(instance.train_s, *both) for both in zip(results, by_scipy, strict=False)]
+            np.testing.assert_allclose([result.error_s for result in results[: len(errors_s)]], errors_s, atol=1e-6)
+            gap_s = np.mean([result.error_s - result.lower_bound_s for result in results])
+            yield [instance.name, f"`{method}`", *_speeds(solve_ms, scipy_ms), _proved(results), f"{gap_s:.2f}"]
+
+
+def memory(instances: Iterable[Instance], work_limit: int) -> Iterator[Row]:
+    """The most that NumPy and Numba had allocated at once, beyond the input, to build the graph and solve a pair."""
+    yield ["Graph", "Edges", "Build ms", "`top_picker` MB", "`exact` MB"]
+    for instance in instances:
+        tracemalloc.start()
+        started = process_time()
+        graph = _graph(instance)
+        row = [instance.name, f"{len(instance.tails):,}", f"{1000 * (process_time() - started):,.0f}"]
+        for method in ("top_picker", "exact"):
+            for source, target in instance.pairs[:_PEER_PAIRS_ON_LARGE_GRAPHS]:
+                solve(graph, source, target, _K, method, work_limit=work_limit)
+            row.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:,.0f}")
+        tracemalloc.stop()
+        yield row
+
+
+def growth(cases: Iterable[tuple[Instance, int]], work_limit: int) -> Iterator[Row]:
+    """Median times as the instants, k and the graph grow."""
+    yield ["Graph", "m", "k", "SciPy ms", "`top_picker` ms", "`exact` ms", "Proved"]
+    for instance, k in cases:
+        graph = _graph(instance)
+        scipy_ms, _ = _timed(ScipyPeer(instance).fastest_s, instance.pairs[:_PEER_PAIRS_ON_LARGE_GRAPHS])
+        picker_ms, _ = _timed(partial(solve, graph, k=k, method="top_picker", work_limit=work_limit), instance.pairs)
+        exact_ms, results = _timed(partial(solve, graph, k=k, work_limit=work_limit), instance.pairs)
+        medians = [f"{np.median(times_ms):,.1f}" for times_ms in (scipy_ms, picker_ms, exact_ms)]
+        yield [instance.name, str(instance.train_s.shape[1]), str(k), *medians, _proved(results)]
+
+
+def unseen_days(instances: Iterable[Instance], fresh_pairs: int) -> Iterator[Row]:
+    """Mean error on the test instants, in seconds: on the listed pairs, and on others that no tuning has seen."""
+    yield ["Graph", "Pairs", *(f"`{name}`" for name in _BASELINES), "No spares", "`exact`", "`exact` / best baseline"]
+    for instance in instances:
+        assert instance.test_s is not None
+        graph, truth = _graph(instance), ScipyPeer(replace(instance, train_s=instance.test_s))
+        drawn = random_pairs(instance.tails, instance.heads, fresh_pairs, seed=2026)
+        for label, pairs in (("listed", instance.pairs), ("other", sorted(set(drawn) - set(instance.pairs)))):
+            errors_s = []
+            for pair in pairs:
+                *results, exact = (solve(graph, *pair, _K, method) for method in (*_BASELINES, "exact"))
+                results += [replace(exact, paths=exact.paths[: exact.is_spare.count(False)]), exact]
+                fastest_s = truth.fastest_s(*pair)
+                errors_s.append([_error_s(instance.test_s, result, fastest_s) for result in results])
+            means_s = np.mean(errors_s, axis=0)
+            best_s = means_s[: len(_BASELINES)].min()
+            ratio = f"{means_s[-1] / best_s:.2f}" if best_s > 1e-6 else ""
+            yield [instance.name, f"{len(pairs)} {label}", *(f"{mean_s:.2f}" for mean_s in means_s), ratio]
+
+
+def _graph(instance: Instance) -> TrafficGraph:
+    return TrafficGraph(instance.tails, instance.heads, instance.train_s, instance.spare_s)
+
+
+def _timed(
+    run: Callable[[int, int], _Result], pairs: list[tuple[int, int]]
+) -> tuple[NDArray[np.float64], list[_Result]]:
+    times_ms, results = [], []
+    for source, target in pairs:
+        started = process_time()
+        results.append(run(source, target))
+        times_ms.append(1000 * (process_time() - started))
+    return np.array(times_ms), results
+
+
+def _speeds(times_ms: NDArray[np.float64], scipy_ms: NDArray[np.float64]) -> Row:
+    median_ms, mean_ms = np.median(times_ms), times_ms.mean()
+    ratios = np.median(scipy_ms) / median_ms, scipy_ms.mean() / mean_ms
+    return [f"{median_ms:,.1f}", f"{mean_ms:,.1f}", *(f"{ratio:.2f}" for ratio in ratios)]
+
+
+def _proved(results: list[Solution]) -> str:
+    return f"{sum(result.is_optimal for result in results)} of {len(results)}"
+
+
+def _error_s(times_s: NDArray[np.float32], result: Solution, fastest_s: list[float]) -> float:
+    best_s = np.min([times_s[path].sum(axis=0, dtype=float) for path in result.paths], axis=0)
+    return max(float(np.mean(best_s - fastest_s)), 0.0)

@@ -1,0 +1,72 @@
+import os
+import platform
+import re
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from tests.solver import oracle
+from ttp_pipeline.solve_pairs import warm_up
+from ttp_pipeline.solver import TrafficGraph, distances
+from ttp_pipeline.solver.exact import pricing
+from ttp_pipeline.solver.trip import Trip
+
+
+def python(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_importing_the_solver_loads_nothing_else():
+    loaded = python("import sys; from ttp_pipeline import TrafficGraph, solve; print(*sys.modules)").split()
+    assert not {"geopandas", "osmnx", "airflow", "duckdb", "pandas"} & set(loaded)
+    assert {name.split(".")[1] for name in loaded if name.startswith("ttp_pipeline.")} == {"solver"}
+
+
+def test_a_kernel_runs_when_there_is_nowhere_to_cache_it():
+    code = """
+import numpy as np
+from numba.core.caching import _CacheLocator
+def refuse(self): raise PermissionError
+_CacheLocator.ensure_cache_path = refuse
+from ttp_pipeline.solver.heap import push
+print(push(np.zeros(2), np.zeros(2, np.int32), 0, 1.0, 7), push.stats.cache_path)
+"""
+    assert python(code) == "1 None"
+
+
+def test_after_warm_up_a_new_process_compiles_nothing():
+    warm_up()
+    code = """
+from numba.core import event
+from tests.solver import oracle
+from ttp_pipeline.solver import TrafficGraph, solve
+from ttp_pipeline.solver.methods import METHODS
+case = oracle.grid_case(0, side=9, instant_count=40)
+with event.install_recorder("numba:compile") as compiles:
+    graph = TrafficGraph(*case[:3])
+    for method in METHODS:
+        for target in (1, 80):
+            solve(graph, 0, target, 5, method, work_limit=10**8)
+print(sorted({record.data["dispatcher"].__name__ for _, record in compiles.buffer}))
+"""
+    assert python(code) == "[]"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_the_inner_loops_use_vector_lanes():
+    trip = Trip(TrafficGraph(*oracle.grid_case(0, side=3, instant_count=8)[:3])._window, 0, 8)
+    labels = pricing._Labels(np.zeros((2, 8)), *np.zeros((3, 2), np.int32))
+    for kernel, arguments in [
+        (distances._relax, (trip.times, 0, np.zeros(8), np.zeros((1, 8)), 0, 0.0, np.zeros(8))),
+        (pricing._extend, (trip.corridor, trip.times, labels, 0, 0, 0.0, 1)),
+    ]:
+        # Code loaded from the disk cache cannot be inspected.
+        fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+        fresh(*arguments)
+        assert re.search(r"addpd", fresh.inspect_asm(fresh.signatures[0]))
