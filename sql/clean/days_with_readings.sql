@@ -1,3 +1,3 @@
 SELECT DISTINCT date FROM clock
-WHERE slot IN (SELECT cells.slot FROM cells)
+WHERE slot IN (SELECT DISTINCT cells.slot FROM cells)
 ORDER BY date;

@@ -6,6 +6,8 @@ import pytest
 
 from ttp_pipeline.demo import write_town
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):

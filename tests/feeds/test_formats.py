@@ -63,8 +63,9 @@ def _damage(line, kind, at, junk):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAYOUTS)
-@settings(max_examples=6)
+@settings(max_examples=20)
 @given(
     damages=st.dictionaries(
         st.integers(1, 14),

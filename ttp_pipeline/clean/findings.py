@@ -9,6 +9,8 @@ from ttp_pipeline.errors import InputError, NotPublishedError
 from ttp_pipeline.months import Month
 
 _OUTSIDE_THE_MONTH = ("other_month", "repeated_header")
+# Every real feed has a few of these.
+_USUAL_SHARES = {"impossibly_fast": 0.005, "impossibly_slow": 0.005}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +52,7 @@ class Findings:
         return {
             outcome: f"{self.outcomes[outcome]:,} of {self.outcomes.total():,} rows {explanation}."
             for outcome, explanation in explanations.items()
-            if self.outcomes[outcome]
+            if self.outcomes[outcome] > self.outcomes["kept"] * _USUAL_SHARES.get(outcome, 0)
         }
 
     def refuse_unusable(self, month: Month) -> None:
