@@ -17,6 +17,7 @@ from ttp_pipeline.conflate.build import match_links
 from ttp_pipeline.conflate.graph import load_road_map
 from ttp_pipeline.conflate.links import Link, Match
 from ttp_pipeline.conflate.matcher import Matcher
+from ttp_pipeline.conflate.overrides import Overrides
 from ttp_pipeline.database import Connection, view_parquet
 from ttp_pipeline.study.conflate import ConflateSettings
 
@@ -44,7 +45,7 @@ class Ours:
             )
             for at, link in enumerate(links)
         ]
-        return match_links(self._matcher, feed, ConflateSettings())
+        return match_links(self._matcher, feed, Overrides(), ConflateSettings())
 
     def route(self, match: Match) -> Route:
         if match.reason:

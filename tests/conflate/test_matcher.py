@@ -166,6 +166,7 @@ def test_a_lone_link_is_not_forced_onto_the_map(sketch, ends):
     assert result.matches.reason.to_dict() == {"lone": "off_map"}
     assert result.edges.empty
     assert result.pairs().empty
+    assert result.pairs({"p": ((0, 0), (2000, 0))}).reason["p"] == "off_map"
 
 
 def test_confidence_falls_with_each_kind_of_doubt(sketch):

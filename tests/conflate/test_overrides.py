@@ -20,6 +20,14 @@ def test_links_are_excluded_or_pinned_and_an_unknown_one_is_reported(sketch, cap
     assert "overrides.csv: the feed has no link 'gone'" in caplog.text
 
 
+def test_via_points_stand_in_for_an_end_that_is_off_the_map(sketch):
+    sketch.grid(1, 1000)
+    sketch.links_along("good", (0, 1000), (1000, 1000))
+    sketch.link("adrift", (0, 0), (900, -3000))
+    result = sketch.conflate(overrides="link_id,action,lon,lat\n" + via(sketch, "adrift", (900, 0)))
+    assert result.ends("adrift") == [(0, 0), (900, 0)]
+
+
 def test_a_site_is_moved_by_one_via_point_and_given_a_stretch_by_two(sketch):
     sketch.grid(1, 1000)
     sketch.link("moved", (500, 0), heading_deg=90)

@@ -35,8 +35,8 @@ def build_conflation(
         view_parquet(connection, "map_roads", roads / "roads.parquet")
         view_parquet(connection, "feed_links", links_file)
         road_map = load_road_map(connection)
-        links = overrides.applied_to(load_links(connection))
-        matches = match_links(Matcher(connection, road_map), links, study.conflate)
+        links = load_links(connection)
+        matches = match_links(Matcher(connection, road_map), links, overrides, study.conflate)
         connection.execute("DROP TABLE road_lines")
         if all(match.reason for match in matches):
             _refuse_misplaced(road_map, links, map_name)
@@ -53,31 +53,34 @@ def build_conflation(
     write_quality(out / "quality.parquet", {**read_quality(roads / "quality.parquet"), "conflate": outcomes})
 
 
-def match_links(matcher: Matcher, links: Sequence[Link], settings: ConflateSettings) -> list[Match]:
+def match_links(
+    matcher: Matcher, feed: Sequence[Link], overrides: Overrides, settings: ConflateSettings
+) -> list[Match]:
     """A match per link, in order."""
+    links = overrides.applied_to(feed)
     matches = [Match(link.problem) for link in links]
     with progress_bar("Matching links", sum(not link.problem for link in links)) as advance:
         # A feed's lines and its bare ends seldom come from one survey, so each kind has its own accuracy.
-        for kinds in (("ends", "pinned"), ("line",), ("site",)):
-            chosen = [at for at, link in enumerate(links) if link.kind in kinds and not link.problem]
+        for kind, title in {"ends": "two ends", "line": "lines", "site": "sites"}.items():
+            chosen = [at for at, link in enumerate(links) if feed[at].kind == kind and not link.problem]
             if not chosen:
                 continue
-            group = [links[at] for at in chosen]
-            accuracy = learn_accuracy(matcher, group, settings.search_radius_m)
+            # Learnt without the overrides, so that repairing one link does not disturb the others.
+            published = [link for link in feed if link.kind == kind and not link.problem]
+            accuracy = learn_accuracy(matcher, published, settings.search_radius_m)
             _log.info(
                 "Links given as %s lie about %.0f m from their roads; searching within %.0f m",
-                {"ends": "two ends", "line": "lines", "site": "sites"}[kinds[0]],
+                title,
                 accuracy.error_m,
                 accuracy.radius_m,
             )
-            found = []
-            for match in matcher.match(group, accuracy):
-                found.append(match)
-                advance(1)
-            if "site" in kinds:
-                found = stretch_sites(matcher.road_map, found, settings.site_reach_m)
-            for at, match in zip(chosen, found, strict=True):
+            for at, match in zip(chosen, matcher.match([links[at] for at in chosen], accuracy), strict=True):
                 matches[at] = match
+                advance(1)
+    if sites := [at for at, link in enumerate(links) if link.kind == "site"]:
+        stretched = stretch_sites(matcher.road_map, [matches[at] for at in sites], settings.site_reach_m)
+        for at, match in zip(sites, stretched, strict=True):
+            matches[at] = match
     return matches
 
 

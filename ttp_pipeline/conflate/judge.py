@@ -21,8 +21,6 @@ _JUNCTION_SHARE = 0.03
 
 def longest_plausible_m(link: Link, anchors: Anchors) -> float:
     """The length beyond which a route cannot be the link."""
-    if link.kind == "pinned":
-        return math.inf
     drawn_m = _drawn_m(anchors)
     by_shape_m = (
         _MOST_DETOUR * drawn_m + min(drawn_m, _CORNER_M) if link.kind == "ends" else _MOST_LINE_DETOUR * drawn_m
@@ -40,11 +38,11 @@ def judge(graph: Graph, link: Link, anchors: Anchors, found: Match, lead: float)
     drawn_m, allowance_m = _drawn_m(anchors), _allowance_m(anchors)
     if length_m < 2 * MIN_PIECE_M:
         return Match("too_short")
-    if gaps_m.count(math.inf) > _MOST_POINTS_OFF_ROAD * len(gaps_m) or _runs_off_the_map(graph, anchors, found):
-        return Match("off_map")
-    if length_m > longest_plausible_m(link, anchors):
-        return Match("route_too_long")
     if link.kind != "pinned":
+        if gaps_m.count(math.inf) > _MOST_POINTS_OFF_ROAD * len(gaps_m) or _runs_off_the_map(graph, anchors, found):
+            return Match("off_map")
+        if length_m > longest_plausible_m(link, anchors):
+            return Match("route_too_long")
         if length_m * _MOST_DETOUR < drawn_m:
             return Match("route_too_short")
         if (

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ttp_pipeline.conflate.along_points import furthest_from_line_m, route_along_points
-from ttp_pipeline.conflate.arrays import Floats
+from ttp_pipeline.conflate.arrays import Flags, Floats
 from ttp_pipeline.conflate.between_ends import MAIN_ROADS, Option, are_different, length_cost, route_between_ends
 from ttp_pipeline.conflate.candidates import Accuracy, anchored
 from ttp_pipeline.conflate.graph import Graph, RoadMap
@@ -45,21 +45,34 @@ class Matcher:
         """A match per link, in order. That of a site is only a point on its road."""
         for link, anchors in anchored(self.connection, self.road_map, links, accuracy):
             has_roads = anchors.first[1:] > anchors.first[:-1]
-            if not (has_roads[0] and has_roads[-1]):
+            if link.kind == "pinned":
+                yield self._pinned(link, anchors, has_roads)
+            elif not (has_roads[0] and has_roads[-1]):
                 yield Match("off_map")
-            elif link.kind == "pinned" and not has_roads.all():
-                yield Match("via_point_off_map")
             elif link.kind == "site":
                 yield place_site(self.road_map, link, anchors)
             elif link.kind == "ends" and math.dist(*anchors.xy) < 2 * MIN_PIECE_M:
                 yield Match("too_short")
             elif link.kind == "ends":
                 yield self._between_ends(link, anchors)
-            elif link.kind == "line":
-                yield self._along_line(link, anchors)
             else:
-                pinned = self._through(anchors, self._end_prices[MAIN_ROADS], is_line=False)
-                yield judge(self.road_map.graph, link, anchors, pinned, np.inf)
+                yield self._along_line(link, anchors)
+
+    def _pinned(self, link: Link, anchors: Anchors, has_roads: Flags) -> Match:
+        """An end that has no road near it gives way to the via point beside it."""
+        start, stop = int(not has_roads[0]), len(has_roads) - int(not has_roads[-1])
+        if not has_roads[1:-1].all():
+            return Match("via_point_off_map")
+        if stop - start < 2:
+            return Match("off_map")
+        anchors = anchors._replace(
+            xy=anchors.xy[start:stop],
+            error_m=anchors.error_m[start:stop],
+            heading=anchors.heading[start:stop],
+            first=anchors.first[start : stop + 1],
+        )
+        found = self._through(anchors, self._end_prices[MAIN_ROADS], is_line=False)
+        return judge(self.road_map.graph, link, anchors, found, np.inf)
 
     def _between_ends(self, link: Link, anchors: Anchors) -> Match:
         graph = self.road_map.graph
