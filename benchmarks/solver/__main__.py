@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     def cities() -> Iterator[Instance]:
         yield instances.real(options.data, "manhattan") if is_real else town(side, 60, 4 * pairs)
-        yield instances.delhi(options.data, 7) if is_real else town(2 * side if options.small else 300, 60, 3)
+        yield instances.delhi(options.data, 5) if is_real else town(2 * side if options.small else 300, 60, 3)
 
     def growing() -> Iterator[tuple[Instance, int]]:
         yield from ((town(side, 60, pairs), k) for k in (1, 2, 5, 10))

@@ -35,10 +35,8 @@ def speed(instances: Iterable[Instance], work_limit: int) -> Iterator[Row]:
         yield [instance.name, "SciPy", *_speeds(scipy_ms, scipy_ms), "", ""]
         yield [instance.name, "igraph", *_speeds(igraph_ms, scipy_ms), "", ""]
         graph = _graph(instance)
-        for method in ("top_picker", "exact", "paper_exact"):
-            solve_ms, results = _timed(
-                partial(solve, graph, k=_K, method=method, work_limit=work_limit), instance.pairs
-            )
+        for method, limit in (("top_picker", work_limit), ("exact", work_limit), ("paper_exact", work_limit // 10)):
+            solve_ms, results = _timed(partial(solve, graph, k=_K, method=method, work_limit=limit), instance.pairs)
             errors_s = [_error_s(instance.train_s, *both) for both in zip(results, by_scipy, strict=False)]
             np.testing.assert_allclose([result.error_s for result in results[: len(errors_s)]], errors_s, atol=1e-6)
             gap_s = np.mean([result.error_s - result.lower_bound_s for result in results])

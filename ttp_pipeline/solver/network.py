@@ -80,7 +80,7 @@ def _classify_nodes(tails: Indices, heads: Indices, node_count: int) -> tuple[Fl
 
 def _distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
     values = np.sort(values)
-    return values[np.diff(values, prepend=-1) != 0]
+    return values.compress(np.diff(values, prepend=-1) != 0)
 
 
 @kernel

@@ -75,9 +75,9 @@ def find_paths(trip: Trip, corridor: Corridor, times: ArcTimes, search: Search, 
     unseen_gain_s, work.left, is_full = _best_first(
         corridor, times, search, labels, queue, rivals, work.left - _WORK_PER_SEARCH
     )
-    arrivals = rivals.labels[rivals.start[corridor.end] :][: rivals.count[corridor.end]]
+    arrivals = rivals.labels[rivals.start[corridor.end] :][: rivals.used[corridor.end]]
     paths = [_path_of(labels.arc, labels.parent, label, corridor.is_forward) for label in arrivals.tolist()]
-    return Found(paths, unseen_gain_s, 1.0 if is_full else int(rivals.count.sum()) / (most_labels + 1))
+    return Found(paths, unseen_gain_s, 1.0 if is_full else int(rivals.used.sum()) / (most_labels + 1))
 
 
 @inner_summing_kernel
@@ -94,7 +94,7 @@ def _best_first(
         node = labels.node[label]
         is_dropped, spent = is_needless(rivals, node, label, surplus_s, -search.deficit_s, search.least_gain_s)
         work_left -= spent
-        if not is_dropped and rivals.count[node] >= (search.max_paths if node == corridor.end else search.width):
+        if not is_dropped and rivals.used[node] >= (search.max_paths if node == corridor.end else search.width):
             is_dropped, unseen_gain_s = True, max(unseen_gain_s, gain_s)
             if node == corridor.end:
                 return unseen_gain_s, work_left, False
@@ -123,7 +123,7 @@ def _best_first(
 @inner_summing_kernel
 def _is_crowded(rivals: Rivals, corridor: Corridor, search: Search, position: int) -> bool:
     node = corridor.adjacency.ends[position]
-    return bool(node != corridor.end and rivals.count[node] >= search.width)
+    return bool(node != corridor.end and rivals.used[node] >= search.width)
 
 
 @inner_summing_kernel

@@ -136,7 +136,7 @@ class _Proof:
         return top_gain_s
 
     def _reassign(self, work: Work) -> None:
-        """Give each instant to its best path, and replace each path by the fastest over its instants, while it helps."""
+        """Give each instant to its best path, and replace each path by the fastest over its instants; repeat."""
         total_s = np.inf
         while self.best.total_s < total_s and not work.is_spent:
             total_s, regrets_s = self.best.total_s, self.pool.table[self.best.rows]

@@ -20,7 +20,7 @@ _SKETCH_ROUNDING = 1e-6
 
 
 class Rivals(NamedTuple):
-    """Each node has a shelf of `room[node]` places from `start[node]` on, of which `count[node]` are in use.
+    """Each node has a shelf of `room[node]` places from `start[node]` on, of which `used[node]` hold a label.
 
     A shelf's sketches are its labels' surpluses in single precision, one instant after another, so that a label meets
     many rivals at once in vector lanes. They only suggest which rivals to try.
@@ -28,7 +28,7 @@ class Rivals(NamedTuple):
 
     start: Indices
     room: Indices
-    count: Indices
+    used: Indices
     labels: Indices
     sketches: NDArray[np.float32]
     scratch: NDArray[np.float32]
@@ -40,18 +40,18 @@ class Rivals(NamedTuple):
 def no_rivals(node_count: int, capacity: int, prices_s: Floats, deficit_s: float, rounding_s: float) -> Rivals:
     """Empty shelves for about `capacity` labels. Surpluses within `rounding_s` of each other count as equal."""
     places = SKETCHES_PER_LABEL * capacity
-    start, room, count = np.zeros((3, node_count), np.int32)
+    start, room, used = np.zeros((3, node_count), np.int32)
     sketches, scratch = np.empty(places * len(prices_s), np.float32), np.empty((2, capacity), np.float32)
     scale = 1 / (float(prices_s.max()) + deficit_s + rounding_s)
     return Rivals(
-        start, room, count, np.empty(places, np.int32), sketches, scratch, np.zeros(1, np.int32), scale, rounding_s
+        start, room, used, np.empty(places, np.int32), sketches, scratch, np.zeros(1, np.int32), scale, rounding_s
     )
 
 
 @inner_summing_kernel
 def shelve(rivals: Rivals, node: int, label: int, surplus_s: Floats) -> bool:
     """Keep a label as a rival of those to come. False when memory is used up."""
-    instant_count, count = surplus_s.shape[1], rivals.count[node]
+    instant_count, count = surplus_s.shape[1], rivals.used[node]
     if count == rivals.room[node]:
         old, start, room = rivals.start[node], rivals.places_used[0], max(2 * count, 2)
         if start + room > len(rivals.labels):
@@ -64,7 +64,7 @@ def shelve(rivals: Rivals, node: int, label: int, surplus_s: Floats) -> bool:
                 rivals.sketches[np.uint64(goal + place)] = rivals.sketches[np.uint64(origin + place)]
         rivals.start[node], rivals.room[node], rivals.places_used[0] = start, room, start + room
     start, room = rivals.start[node], rivals.room[node]
-    rivals.labels[start + count], rivals.count[node] = label, count + 1
+    rivals.labels[start + count], rivals.used[node] = label, count + 1
     for instant in range(instant_count):
         rivals.sketches[start * instant_count + instant * room + count] = (
             surplus_s[label, instant] * rivals.sketch_scale
@@ -77,7 +77,7 @@ def is_needless(
     rivals: Rivals, node: int, label: int, surplus_s: Floats, floor_s: float, least_gain_s: float
 ) -> tuple[bool, int]:
     """Whether a rival shows that no needed path has this prefix, and the work that it took to find out."""
-    instant_count, count = surplus_s.shape[1], rivals.count[node]
+    instant_count, count = surplus_s.shape[1], rivals.used[node]
     start, room, scratch = rivals.start[node], rivals.room[node], rivals.scratch
     if count == 0:
         return False, 0
