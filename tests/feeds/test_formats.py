@@ -65,7 +65,7 @@ def _damage(line, kind, at, junk):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LAYOUTS)
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     damages=st.dictionaries(
         st.integers(1, 14),

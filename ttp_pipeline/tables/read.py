@@ -37,7 +37,6 @@ _NOT_TABLES = {
     r"(?i)<(!doctype|html|head|body|\?xml)": "a web page or XML, perhaps a server's error or sign-in page",
     r"version https://git-lfs": "a Git LFS pointer; fetch the file itself with `git lfs pull`",
     r"%PDF-": "a PDF",
-    r"(?s).{0,500}[\x00-\x08].{0,99}[\x00-\x08]": "binary data of a kind that we do not read",
 }
 
 
@@ -125,7 +124,10 @@ def _openers(part: Part) -> Iterator[TableOpener]:
     text = head.decode(encoding, "replace").lstrip("\ufeff \t\r\n")
     vector = [suffix for magic, suffix in _VECTOR_MAGIC.items() if head.startswith(magic)]
     vector += [suffix for pattern, suffix in _VECTOR_TEXT.items() if re.match(pattern, text)]
-    other = [what for pattern, what in _NOT_TABLES.items() if re.match(pattern, text.rstrip("\x00"))]
+    other = [what for pattern, what in _NOT_TABLES.items() if re.match(pattern, text)]
+    # Random bytes are 3.5% control codes, and a damaged text file has only a few.
+    if len(re.findall(r"[\x00-\x08]", text.rstrip("\x00"))) > len(text) / 50:
+        other.append("binary data of a kind that we do not read")
     if head.startswith(b"PAR1"):
         yield from parquet_table(part)
     elif head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
