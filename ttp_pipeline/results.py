@@ -42,7 +42,8 @@ def derived_views() -> dict[str, str]:
 
 def _stored_query(warehouse: Path, table: str) -> str:
     files = literal(f"{glob.escape(str(table_folder(warehouse, table)))}/month=*/*.parquet")
-    columns = ", ".join(identifier(column) for column in ("month", *SCHEMAS[table].columns))
+    # As a bare column, `max(month)` makes DuckDB 1.5 look for statistics that the file lacks, and fail.
+    columns = ", ".join(["month || '' AS month", *map(identifier, SCHEMAS[table].columns)])
     return f"SELECT {columns} FROM read_parquet({files}, hive_partitioning = true, hive_types = {{month: VARCHAR}})"
 
 

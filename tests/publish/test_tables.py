@@ -86,6 +86,12 @@ def test_a_moved_warehouse_is_found_again_and_keeps_an_analysts_own_tables(small
     assert query(moved, "SELECT answer, month FROM notes, runs").to_numpy().tolist() == [[7, MARCH]]
 
 
+def test_the_latest_month_of_a_warehouse_that_has_only_one(small_town):
+    small_town.run()
+    for table in TABLES:
+        assert query(small_town.warehouse, f"SELECT max(month) FROM {table}").iloc[0, 0] == MARCH
+
+
 def test_a_later_releases_warehouse_is_not_written_to(small_town):
     small_town.run()
     path = table_file(small_town.warehouse, "runs", Month.parse(MARCH))
