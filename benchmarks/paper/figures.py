@@ -40,7 +40,11 @@ def _draw_methods(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
         margin = values["sem"] * stdtrit(values["count"] - 1, 0.975)
         low, high = (values["mean"] - margin).clip(lower=0), values["mean"] + margin
         axes.fill_between(values.index, low, high, color=colour, alpha=0.09, linewidth=0)
-        axes.plot(values["mean"], marker=marker, markersize=3.5, linewidth=1.3, color=colour, label=LABELS[method])
+        (line,) = axes.plot(values["mean"], marker=marker, markersize=3.5, linewidth=1.3, color=colour)
+        line.set_label(LABELS[method])
+        if method == OPTIMUM:
+            # Top-Picker often finds the optimum, and would hide its line.
+            line.set(linestyle="--", zorder=3)
     axes.set(xlabel=x, ylabel="ms" if y == "solve_ms" else "s", ylim=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
