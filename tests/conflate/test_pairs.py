@@ -90,16 +90,18 @@ def test_random_pairs_are_distinct_journeys_in_the_main_component(town):
     assert pairs.to_crs(32630).length.min() > 500
 
 
-def test_random_pairs_outlast_a_silent_link_and_a_larger_count_but_not_another_seed(town):
+def test_random_pairs_outlast_a_silent_district_and_a_larger_count_but_not_another_seed(town):
     pairs = town.pairs(random=30)
-    silent = town.matches.index.str.contains("row 300 |column 300 ")
+    silent = town.matches.index.str.contains("row (?:0|300|600) |column 0 ")
     assert town.pairs(random=30, measured=town.matches.index[~silent]).equals(pairs)
     assert town.pairs(random=60).loc[pairs.index].equals(pairs)
     assert len(town.pairs(random=30, seed=-2).index.intersection(pairs.index)) < 10
 
 
 def test_random_pairs_keep_to_the_part_of_the_network_that_has_readings(town):
-    pairs = town.pairs(random=10, measured=[link for link in town.matches.index if link.startswith("row 0 ")])
+    measured = [link for link in town.matches.index if link.startswith("row 0 ")]
+    pairs = town.pairs(random=10, measured=measured)
+    assert town.pairs(random=10, measured=[link for link in measured if not link.startswith("row 0 2")]).equals(pairs)
     assert {*pairs.source_node, *pairs.target_node} <= {node for (_, y), node in town.sketch.nodes.items() if y == 0}
 
 

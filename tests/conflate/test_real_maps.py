@@ -6,6 +6,7 @@ import pandas as pd
 import pyproj
 import pytest
 
+from ttp_pipeline.conflate import place_pairs
 from ttp_pipeline.pipeline import conflate_study
 from ttp_pipeline.study import load_study
 
@@ -47,3 +48,15 @@ def test_the_matched_roads_hold_together(real_data, warehouse, name):
     main = max(nx.strongly_connected_components(graph), key=len)
     matched = edges[edges.edge_id.isin(link_edges.edge_id)]
     assert np.average(matched.from_node.isin(main) & matched.to_node.isin(main), weights=matched.length_m) >= 0.95
+
+
+def test_aarhus_has_the_same_random_pairs_although_links_fall_silent(real_data, warehouse, tmp_path):
+    study = load_study(real_data / "studies" / "aarhus.toml", warehouse=warehouse, workers=1)
+    conflation, pairs = conflate_study(study), []
+    for month in ("03", "04", "05"):
+        readings = pd.read_parquet(real_data / f"data/aarhus/readings-2014-{month}.parquet")
+        reporting = readings.link_id[(readings.time.dt.day <= 15) & (readings.samples > 0)].drop_duplicates()
+        reporting.astype(str).to_frame().to_parquet(tmp_path / "measured.parquet")
+        place_pairs(study, conflation, tmp_path / "measured.parquet", None, tmp_path)
+        pairs.append((tmp_path / "pairs.parquet").read_bytes())
+    assert len(set(pairs)) == 1

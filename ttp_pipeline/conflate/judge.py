@@ -59,7 +59,7 @@ def judge(graph: Graph, link: Link, anchors: Anchors, found: Match, lead: float)
     if link.length_m > 0:
         confidence *= _agreement(length_m - link.length_m, 0.08 * link.length_m + 3 * error_m)
     elif link.kind == "ends":
-        confidence *= _agreement(max(length_m - drawn_m, 0), 0.5 * drawn_m + 3 * error_m)
+        confidence *= _agreement(max(length_m - drawn_m, 0), 0.9 * drawn_m + 3 * error_m)
     if link.kind == "line":
         confidence *= _agreement(length_m - drawn_m, 0.2 * drawn_m + 3 * error_m) * _agreement(
             min(max(gaps_m), anchors.radius_m), 7 * error_m

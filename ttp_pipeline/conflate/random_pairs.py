@@ -1,7 +1,7 @@
 """Random pairs that stay the same from month to month.
 
-Every possible pair has a seeded hash, and the lowest hashes win. So when a road gains or loses its readings, only the
-pairs that end on it change, and asking for more pairs keeps the earlier ones.
+Every possible pair has a seeded hash, and the lowest hashes win. So when the map gains or loses a node, only the pairs
+that end on it change, and asking for more pairs keeps the earlier ones.
 """
 
 import logging
@@ -20,6 +20,7 @@ _log = logging.getLogger(__name__)
 
 _MOST_NODES = 1_000
 _SHORTEST_JOURNEY_M = 500.0
+_WHOLE_FEED_FROM = 0.5
 _BESIDE_MEASURED_M = 100.0
 
 
@@ -56,9 +57,14 @@ def random_pairs(connection: Connection, network: Network, settings: PairsSettin
 
 
 def _candidates(connection: Connection, network: Network) -> Ints:
-    """The nodes of matched links that are measured this month, or that are merely a hole among measured ones."""
+    """The nodes of all matched links, whatever the month, unless the readings cover only a small part of them.
+
+    Then they are the nodes of the measured links, and of links that are merely a hole among those.
+    """
     rows = execute(connection, "conflate/link_nodes").fetchnumpy()
     node, link, is_measured = np.searchsorted(network.node_ids, rows["node"]), rows["link"], rows["is_measured"]
+    if len(np.unique(link[is_measured])) >= _WHOLE_FEED_FROM * len(np.unique(link)):
+        return np.unique(node)
     gap_m, _ = KDTree(network.xyz[np.unique(node[is_measured])]).query(
         network.xyz[node], distance_upper_bound=_BESIDE_MEASURED_M
     )
