@@ -77,7 +77,7 @@ def test_a_trip_to_the_same_node_is_one_empty_path(method):
 
 @pytest.mark.parametrize("method", [method for method in METHODS if method != "mean_fastest"])
 def test_k_above_the_number_of_paths(method):
-    result = solve(GRAPH, np.int64(4), np.uint8(2), np.int16(300), method)
+    result = solve(GRAPH, np.int64(4), np.uint8(2), np.int32(10**9), method)
     assert sorted(path.tolist() for path in result.paths) == [[3, 0, 2], [3, 1, 2]]
     assert (result.error_s, result.lower_bound_s, result.is_optimal) == (0, 0, True)
 

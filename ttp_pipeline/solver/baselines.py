@@ -7,10 +7,12 @@ import numpy as np
 
 from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.compiled import Indices
+from ttp_pipeline.solver.distances import ROUNDING_MARGIN
 from ttp_pipeline.solver.trip import Trip
 from ttp_pipeline.solver.yen import loop_free_paths
 
 _DRAWS_PER_PATH = 40
+_MAX_DRAWS = 2000
 _LEAST_DRAW = 0.8
 """A drawn time is at least this share of the least time seen, since a normal distribution runs below zero."""
 _LISTED_PER_PATH = 6
@@ -27,7 +29,7 @@ def mean_fastest(trip: Trip, k: int) -> list[Indices]:
 
 def k_variance(trip: Trip, k: int) -> list[Indices]:
     """Fastest paths on times drawn from each edge's normal distribution, until k are distinct."""
-    return first_distinct(islice(_drawn_paths(trip), _DRAWS_PER_PATH * k), k)
+    return first_distinct(islice(_drawn_paths(trip), min(_DRAWS_PER_PATH * k, _MAX_DRAWS)), k)
 
 
 def penalty(trip: Trip, k: int) -> list[Indices]:
@@ -65,12 +67,23 @@ def first_distinct(paths: Iterable[Indices], k: int) -> list[Indices]:
 
 def _drawn_paths(trip: Trip) -> Iterator[Indices]:
     yield trip.mean_fastest_path
-    window, random = trip.window, np.random.default_rng([trip.source, trip.target])
-    least_s = _LEAST_DRAW * window.row_least_s
-    guide_s = dijkstra.tree_to(trip.network, trip.per_arc_s(least_s), trip.target).time_s
-    while True:
-        drawn_s = window.row_mean_s + window.row_deviation_s * random.standard_normal(len(least_s))
-        yield trip.fastest_path(trip.per_arc_s(np.maximum(drawn_s, least_s)), guide_s)
+    window, network, random = trip.window, trip.network, np.random.default_rng([trip.source, trip.target])
+    times_s = trip.per_arc_s(_LEAST_DRAW * window.row_least_s)
+    deviation_s = window.row_deviation_s[trip.times.row_of_arc]
+    guide_s = dijkstra.tree_to(network, times_s, trip.target).time_s
+
+    # Draw only for arcs that at their best could beat the mean-fastest path at its worst: six deviations slow,
+    # after the floor has raised each arc's mean by at most 0.4 of its own.
+    usual_s, spread_s = trip.mean_s[trip.mean_fastest_path].sum(), deviation_s[trip.mean_fastest_path]
+    worst_s = (usual_s + 0.4 * spread_s.sum() + 6 * np.sqrt((spread_s**2).sum())) * ROUNDING_MARGIN
+    before_s = dijkstra.tree_from(network, times_s, trip.source, worst_s).time_s
+    is_near = before_s[network.tails] + times_s + guide_s[network.heads] <= worst_s
+    arcs = np.flatnonzero(is_near & (deviation_s > 0))
+    mean_s, deviation_s, least_s = trip.mean_s[arcs], deviation_s[arcs], times_s[arcs]
+    times_s = np.where(is_near, trip.mean_s, np.inf)
+    while len(arcs):
+        times_s[arcs] = np.maximum(mean_s + deviation_s * random.standard_normal(len(arcs)), least_s)
+        yield trip.fastest_path(times_s, guide_s)
 
 
 def _penalised_paths(trip: Trip) -> Iterator[Indices]:
