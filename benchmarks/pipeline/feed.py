@@ -57,7 +57,7 @@ def write_feed(network: Network, folder: Path) -> None:
 
 
 def _links(network: Network, generator: np.random.Generator) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, object]] = []
     for corridor in network.corridors:
         for nodes in (corridor.nodes, corridor.nodes[::-1]):
             points_m = network.points_m[nodes]

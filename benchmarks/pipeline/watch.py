@@ -25,7 +25,15 @@ class Usage:
 
 def watch_run(study_file: Path, warehouse: Path) -> dict[str, Usage]:
     """Each step's usage, and under `total` the whole command's, its start-up included."""
-    command = [sys.executable, "-m", "ttp_pipeline", "run", study_file, "--month", str(MONTH), "--warehouse", warehouse]
+    command = [
+        sys.executable,
+        "-m",
+        "ttp_pipeline",
+        "run",
+        str(study_file),
+        f"--month={MONTH}",
+        f"--warehouse={warehouse}",
+    ]
     samples_gb, steps, log = [0.0], {}, []
     started = time.perf_counter()
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:

@@ -9,7 +9,10 @@ WITH slot_times AS (
         (unnest(route_times.times_s) * 1e9)::BIGINT AS time_ns
     FROM slots
     INNER JOIN route_times
-        ON slots.pair_id = route_times.pair_id AND slots.hour = route_times.hour AND slots.route_id = route_times.route_id
+        ON
+            slots.pair_id = route_times.pair_id
+            AND slots.hour = route_times.hour
+            AND slots.route_id = route_times.route_id
 ),
 
 best AS (

@@ -20,7 +20,10 @@ observed AS (
     FROM slots
     INNER JOIN routes ON slots.pair_id = routes.pair_id AND slots.route_id = routes.route_id
     INNER JOIN route_times
-        ON slots.pair_id = route_times.pair_id AND slots.hour = route_times.hour AND slots.route_id = route_times.route_id
+        ON
+            slots.pair_id = route_times.pair_id
+            AND slots.hour = route_times.hour
+            AND slots.route_id = route_times.route_id
     GROUP BY slots.solution_id, route_times.split
 )
 

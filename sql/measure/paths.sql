@@ -16,6 +16,9 @@ FROM ranked
 INNER JOIN solutions ON ranked.solution_id = solutions.solution_id
 INNER JOIN routes ON ranked.pair_id = routes.pair_id AND ranked.route_id = routes.route_id
 INNER JOIN route_times
-    ON ranked.pair_id = route_times.pair_id AND ranked.hour = route_times.hour AND ranked.route_id = route_times.route_id
+    ON
+        ranked.pair_id = route_times.pair_id
+        AND ranked.hour = route_times.hour
+        AND ranked.route_id = route_times.route_id
 WHERE route_times.split = 'train'
 ORDER BY solutions.solution_id, ranked.rank;

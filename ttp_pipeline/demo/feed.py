@@ -17,7 +17,7 @@ def sensor_links(town: Town) -> pd.DataFrame:
     """One link per direction between neighbouring junctions of main roads, with its free-flow time and midpoint."""
     generator = np.random.default_rng(0)
     main = {(street.start, street.end): street for street in town.streets() if street.highway != "residential"}
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for (start, middle), street in main.items():
         end = (2 * middle[0] - start[0], 2 * middle[1] - start[1])
         if sum(start) % 2 or (middle, end) not in main:

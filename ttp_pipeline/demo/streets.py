@@ -40,7 +40,7 @@ class Town:
         across, up = 2 * np.array(corner) / self.blocks - 1
         east = across * np.sqrt(1 - 0.3 * up**2) + 0.05 * np.sin(3 * up + 1)
         north = up * np.sqrt(1 - 0.3 * across**2) + 0.06 * np.sin(2.5 * across)
-        return np.array([1.25 * east, north]) * self.blocks * _BLOCK_M / 2
+        return np.asarray(np.array([1.25 * east, north]) * self.blocks * _BLOCK_M / 2)
 
     def streets(self) -> Iterator[Street]:
         """Every stretch. Only every second main road has a bridge."""
@@ -62,7 +62,7 @@ class Town:
 
 def lon_lat(position_m: NDArray[np.float64]) -> tuple[float, float]:
     """Degrees, to the centimetre that OpenStreetMap keeps."""
-    lon, lat = _PLANE(*position_m, inverse=True)
+    lon, lat = _PLANE(position_m[0], position_m[1], inverse=True)
     return round(lon, 7), round(lat, 7)
 
 

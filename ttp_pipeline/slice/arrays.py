@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ttp_pipeline.database import Connection, create_table, execute
 from ttp_pipeline.progress import progress_bar
+from ttp_pipeline.study.solve import SPLITS
 from ttp_pipeline.windows import COLUMNS_FILE, GRAPH_FILE, window_file
 
 
@@ -25,7 +26,7 @@ def write_windows(connection: Connection, out: Path) -> None:
             train_width = widths[hour, "train"]
             create_table(connection, "hour_times", "slice/hour_times", hour=hour, train_width=train_width)
             times_s, is_observed = _read_cells(connection, measured_edges, train_width + widths[hour, "test"])
-            for split, part in (("train", np.s_[:, :train_width]), ("test", np.s_[:, train_width:])):
+            for split, part in zip(SPLITS, (np.s_[:, :train_width], np.s_[:, train_width:]), strict=True):
                 share = is_observed[part].sum(axis=1) / max(widths[hour, split], 1)
                 _save(window_file(out, hour, split, "times_s"), times_s[part])
                 _save(window_file(out, hour, split, "observed_share"), share)

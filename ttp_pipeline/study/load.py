@@ -39,7 +39,7 @@ def load_study(
     folder = _absolute(path.parent / settings.warehouse.expanduser() if warehouse is None else warehouse)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: the warehouse must be a folder, and this is a file.")
-    return Study(**dict(settings) | {"path": path, "warehouse": folder, "resources": resources})
+    return Study.model_validate(dict(settings) | {"path": path, "warehouse": folder, "resources": resources})
 
 
 def study_keys(section: type[BaseModel] = StudySettings, prefix: str = "") -> Iterator[str]:
