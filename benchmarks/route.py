@@ -19,10 +19,10 @@ from benchmarks.pipeline.cases import cases, write_study
 from benchmarks.pipeline.feed import MONTH
 from ttp_pipeline.database import Connection
 from ttp_pipeline.pipeline import run_month
-from ttp_pipeline.published import PublishedMonth
-from ttp_pipeline.results import open_results
 from ttp_pipeline.route import Router
 from ttp_pipeline.study import load_study
+from ttp_pipeline.warehouse.published import PublishedMonth
+from ttp_pipeline.warehouse.views import open_results
 
 _ROUNDS = 7
 _UPDATES_PER_ROUND = 50

@@ -15,7 +15,7 @@ import typer
 from ttp_pipeline.cli import app
 from ttp_pipeline.study.load import study_keys
 from ttp_pipeline.study.model import StudySettings
-from ttp_pipeline.warehouse import SCHEMAS
+from ttp_pipeline.warehouse.layout import SCHEMAS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ttp_pipeline.errors import InputError, TtpError
     from ttp_pipeline.pipeline import Summary, run_month
-    from ttp_pipeline.results import open_results
     from ttp_pipeline.route import RankedPath, Ranking, Router
     from ttp_pipeline.solver import Solution, TrafficGraph, UnreachableTargetError, solve
     from ttp_pipeline.study import Study, load_study
+    from ttp_pipeline.warehouse.views import open_results
 
 __all__ = [
     "InputError",
@@ -32,7 +32,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "errors": ("InputError", "TtpError"),
     "pipeline": ("Summary", "run_month"),
-    "results": ("open_results",),
+    "warehouse.views": ("open_results",),
     "route": ("RankedPath", "Ranking", "Router"),
     "solver": ("Solution", "TrafficGraph", "UnreachableTargetError", "solve"),
     "study": ("Study", "load_study"),

@@ -1,11 +1,14 @@
 """Input files by content, and output files that appear whole."""
 
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from ttp_pipeline.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,17 @@ class FeedFiles:
     readings: list[SourceFile]
     neighbours: list[SourceFile]
     """Readings of the months before and after, which hold this month's edges when the feed keeps another clock."""
+
+
+def require_writable(out: Path) -> None:
+    """Refuse, before any work is done, a name that cannot become a file. Missing folders are made later."""
+    try:
+        if out.exists() and not out.is_file():
+            raise InputError(f"{out}: this is {'a folder' if out.is_dir() else 'not a plain file'}. Name a file.")
+        nearest = next(folder for folder in out.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except (NotADirectoryError, PermissionError, FileNotFoundError) as error:
+        raise InputError(f"{out}: cannot write it ({error.strerror}).") from None
 
 
 @contextmanager

@@ -14,8 +14,8 @@ from ttp_pipeline.database import literal
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.export import write_csv
 from ttp_pipeline.export.text import as_text, is_geometry
-from ttp_pipeline.results import open_results
 from ttp_pipeline.study import Study
+from ttp_pipeline.warehouse.views import open_results
 
 OutputFormat = Literal["table", "csv", "json"]
 

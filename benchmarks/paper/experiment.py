@@ -9,8 +9,8 @@ import pandas as pd
 from ttp_pipeline.database import Connection
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.report.path_times import path_times_s
-from ttp_pipeline.results import open_results
 from ttp_pipeline.study import Study
+from ttp_pipeline.warehouse.views import open_results
 
 K = 5
 MORNING, EVENING = 8, 17

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 
 @dataclass(frozen=True)

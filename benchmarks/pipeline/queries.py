@@ -9,7 +9,7 @@ import duckdb
 from benchmarks.pipeline.feed import MONTH
 from ttp_pipeline.publish import refresh_catalog
 from ttp_pipeline.resources import SQL_FOLDER
-from ttp_pipeline.warehouse import CATALOG_FILE, TABLES, table_file
+from ttp_pipeline.warehouse.layout import CATALOG_FILE, TABLES, table_file
 
 
 def time_queries(warehouse: Path, year: Path) -> dict[str, float]:

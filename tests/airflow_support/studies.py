@@ -6,7 +6,7 @@ from tests.support.small_town import SmallTown
 from tests.support.warehouses import differing_tables, results
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.study import load_study
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 
 def town_study(folder, months, *, name="demo", timezone="Europe/London", sections="", **shape):

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.paper.__main__ import main
 from benchmarks.paper.claim import Ratio, error_ratio, verdict
 from benchmarks.paper.experiment import OPTIMUM, run_experiment
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 
 def test_ratios_are_paired():

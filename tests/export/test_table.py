@@ -6,8 +6,8 @@ import pyogrio
 import pytest
 
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, UNMATCHED_LINK, awkward_town
-from ttp_pipeline.results import derived_views, open_results
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
+from ttp_pipeline.warehouse.views import derived_views, open_results
 
 ONE_SOLVE = ("--month", "2024-04", "--hour", 8, "--method", "exact", "--k", 3)
 

@@ -15,7 +15,7 @@ import pytest
 from tests.airflow_support.servers import DagRun, living, ttp_airflow, wait_for
 from tests.airflow_support.studies import assert_same_as_ttp_run, town_study, use_random_pairs
 from ttp_pipeline.months import Month
-from ttp_pipeline.warehouse import published_months
+from ttp_pipeline.warehouse.layout import published_months
 
 ZONE = "Asia/Tokyo"
 AIRFLOWS_LIMIT_ON_MAPPED_TASKS = 1024

@@ -6,7 +6,7 @@ import pytest
 from tests.airflow_support.servers import DagRun, living, ttp_airflow
 from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
 from tests.airflow_support.web_ui import chromium, logged_in, preview_backfill, start_backfill
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 MONTHS = ["2023-11", "2023-12", "2024-01"]
 DAG_ID = "ttp_demo_monthly"

@@ -12,7 +12,7 @@ import pytest
 from tests.support.doomed import run_in_child
 from tests.support.small_town import MARCH, SmallTown
 from tests.support.warehouses import differing_tables, query, results
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 pytestmark = pytest.mark.slow
 

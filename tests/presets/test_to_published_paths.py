@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.loopback import answer, cut_off
 from tests.support.webtris import Webtris, site, speed_mph
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 pytestmark = pytest.mark.slow
 

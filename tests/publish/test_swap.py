@@ -9,7 +9,7 @@ import pytest
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.publish import finish_interrupted, publish_tables
-from ttp_pipeline.warehouse import TABLES, table_file
+from ttp_pipeline.warehouse.layout import TABLES, table_file
 
 MARCH = Month(2024, 3)
 CHANGES = {"os.rename", "os.symlink", "os.link", "os.mkdir", "os.remove", "os.rmdir", "shutil.copyfile"}

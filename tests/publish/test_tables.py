@@ -13,7 +13,7 @@ from tests.support.small_town import MARCH, SmallTown
 from tests.support.warehouses import query, rows
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
-from ttp_pipeline.warehouse import SCHEMAS, TABLES, table_file
+from ttp_pipeline.warehouse.layout import SCHEMAS, TABLES, table_file
 
 GEO = [table for table, schema in SCHEMAS.items() if "geometry" in schema.columns]
 PLAIN_DUCKDB = """

@@ -7,7 +7,7 @@ from tests.airflow_support.web_ui import chromium
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, awkward_town
 from tests.support.small_town import SmallTown
 from ttp_pipeline.report import write_report
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 pytestmark = pytest.mark.browser
 

@@ -6,7 +6,7 @@ from tests.report.reading import embedded, markup, prose
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, UNMATCHED_LINK, awkward_town
 from ttp_pipeline.report import journeys, maps, page, write_report
 from ttp_pipeline.report.wording import duration
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 
 @pytest.fixture(scope="module")

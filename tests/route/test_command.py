@@ -3,8 +3,8 @@ import json
 import pytest
 
 from tests.support.awkward_town import LATE_LINK, SKIPPED_PAIR, awkward_town
-from ttp_pipeline.results import open_results
 from ttp_pipeline.route.live import read_live
+from ttp_pipeline.warehouse.views import open_results
 
 
 @pytest.fixture(scope="module")

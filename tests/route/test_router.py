@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from tests.support.awkward_town import PAIR_NAMES, awkward_town
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.pipeline import run_month
-from ttp_pipeline.results import open_results
 from ttp_pipeline.route import Router
 from ttp_pipeline.study import load_study
+from ttp_pipeline.warehouse.views import open_results
 
 
 @pytest.fixture(scope="module")

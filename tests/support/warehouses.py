@@ -5,7 +5,7 @@ import hashlib
 import duckdb
 import pyarrow.parquet as pq
 
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 _TIMINGS = ["solve_ms"]
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from ttp_pipeline.demo import write_town
-from ttp_pipeline.results import open_results
+from ttp_pipeline.warehouse.views import open_results
 
 pytestmark = pytest.mark.slow
 

@@ -27,7 +27,7 @@ def command(
     from ttp_pipeline.failures import machine_failures
     from ttp_pipeline.months import parse_months
     from ttp_pipeline.study import load_study
-    from ttp_pipeline.warehouse import published_months
+    from ttp_pipeline.warehouse.layout import published_months
 
     study = load_study(study_file, warehouse=warehouse)
     published = published_months(study.warehouse)

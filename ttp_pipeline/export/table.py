@@ -10,11 +10,10 @@ from ttp_pipeline.database import Connection, identifier, literal
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.export.csv_file import write_csv
 from ttp_pipeline.export.vector_file import write_vector
-from ttp_pipeline.files import written_whole
-from ttp_pipeline.outputs import require_writable
-from ttp_pipeline.published import PublishedMonth
-from ttp_pipeline.results import derived_views, open_results
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.files import require_writable, written_whole
+from ttp_pipeline.warehouse.layout import TABLES
+from ttp_pipeline.warehouse.published import PublishedMonth
+from ttp_pipeline.warehouse.views import derived_views, open_results
 
 Filters = Mapping[str, Sequence[str | int]]
 """For each column, the values to keep."""

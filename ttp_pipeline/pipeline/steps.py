@@ -19,7 +19,7 @@ from ttp_pipeline.publish import check_replaceable, finish_interrupted, publish_
 from ttp_pipeline.pull import pull_feed, pull_file
 from ttp_pipeline.quality import read_quality, write_quality
 from ttp_pipeline.slice import Coverage, slice_month
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline.run import Run
 from ttp_pipeline.pipeline.steps import Sliced
 from ttp_pipeline.slice import Coverage
-from ttp_pipeline.warehouse import CATALOG_FILE
+from ttp_pipeline.warehouse.layout import CATALOG_FILE
 
 
 @dataclass(frozen=True)

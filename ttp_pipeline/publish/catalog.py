@@ -9,8 +9,8 @@ from ttp_pipeline.cache import fingerprint
 from ttp_pipeline.files import written_whole
 from ttp_pipeline.locks import locked
 from ttp_pipeline.publish.swap import publishing_folder
-from ttp_pipeline.results import view_definitions
-from ttp_pipeline.warehouse import CATALOG_FILE
+from ttp_pipeline.warehouse.layout import CATALOG_FILE
+from ttp_pipeline.warehouse.views import view_definitions
 
 log = logging.getLogger(__name__)
 

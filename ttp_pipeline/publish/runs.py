@@ -15,7 +15,7 @@ from ttp_pipeline.errors import InputError
 from ttp_pipeline.files import SourceFile
 from ttp_pipeline.months import Month
 from ttp_pipeline.study import Study
-from ttp_pipeline.warehouse import FORMAT_VERSION, published_months, table_file
+from ttp_pipeline.warehouse.layout import FORMAT_VERSION, published_months, table_file
 
 
 def write_run(

@@ -14,7 +14,7 @@ from pathlib import Path
 from ttp_pipeline.files import flush_to_disk
 from ttp_pipeline.locks import Timeout, locked
 from ttp_pipeline.months import Month
-from ttp_pipeline.warehouse import TABLES, table_file
+from ttp_pipeline.warehouse.layout import TABLES, table_file
 
 _NO_LINKS = (errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS)
 

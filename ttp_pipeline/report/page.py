@@ -11,16 +11,15 @@ from pathlib import Path
 import jinja2
 
 from ttp_pipeline.failures import machine_failures
-from ttp_pipeline.files import written_whole
+from ttp_pipeline.files import require_writable, written_whole
 from ttp_pipeline.months import Month
-from ttp_pipeline.outputs import require_writable
-from ttp_pipeline.published import PublishedMonth
 from ttp_pipeline.report import maps, wording
 from ttp_pipeline.report.errors import error_rows, slowest_hour
 from ttp_pipeline.report.journeys import journey_data, most_pairs
 from ttp_pipeline.report.source import Row, Source
-from ttp_pipeline.results import open_results
 from ttp_pipeline.study import Study
+from ttp_pipeline.warehouse.published import PublishedMonth
+from ttp_pipeline.warehouse.views import open_results
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("format", "data", "plot", "map", "errors", "journeys", "links", "coverage", "main")

@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from ttp_pipeline.database import Connection, create_table, execute
-from ttp_pipeline.published import PublishedMonth
+from ttp_pipeline.warehouse.published import PublishedMonth
 
 Row = dict[str, Any]
 

@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from ttp_pipeline.database import execute
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.published import PublishedMonth
-from ttp_pipeline.results import open_results
 from ttp_pipeline.route.live import read_live
 from ttp_pipeline.route.router import Router
 from ttp_pipeline.study import Study
+from ttp_pipeline.warehouse.published import PublishedMonth
+from ttp_pipeline.warehouse.views import open_results
 
 logger = logging.getLogger(__name__)
 

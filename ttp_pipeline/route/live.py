@@ -12,10 +12,10 @@ import pandas as pd
 from ttp_pipeline.database import execute
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.files import SourceFile
-from ttp_pipeline.results import open_results
 from ttp_pipeline.study import Study
 from ttp_pipeline.tables import read_table
 from ttp_pipeline.tables.columns import MissingColumnsError
+from ttp_pipeline.warehouse.views import open_results
 
 _NUMBERS = ("travel_time_s", "speed_kph", "samples")
 _TEXT = ("is_observed", "time", "instant")

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from ttp_pipeline.database import execute
-from ttp_pipeline.published import PublishedMonth
-from ttp_pipeline.results import open_results
 from ttp_pipeline.route.ranking import Ranking
 from ttp_pipeline.route.stored import StoredPaths
+from ttp_pipeline.warehouse.published import PublishedMonth
+from ttp_pipeline.warehouse.views import open_results
 
 
 class Router:

@@ -3,7 +3,7 @@
 from airflow.sdk import Asset
 
 from ttp_pipeline.study import Study
-from ttp_pipeline.warehouse import TABLES
+from ttp_pipeline.warehouse.layout import TABLES
 
 
 def table_assets(study: Study) -> list[Asset]:

@@ -1,0 +1,1 @@
+"""The results on disk: their layout, their columns, and the views over them."""
