@@ -48,6 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.conflation", description="Match links of known truth.")
     parser.add_argument("maps", nargs="*", type=Path, help="OpenStreetMap files; without any, the demo's town")
     parser.add_argument("--links", type=int, default=1_000, help="links of each kind, shared out by length of road")
+    parser.add_argument("--leuven-every", type=int, default=1, help="give slow leuvenmapmatching only every nth link")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--small", action="store_true", help="a few links at one noise, to check that it runs")
     options = parser.parse_args(arguments)
@@ -60,7 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
         total_m = sum(each.length_m.sum() for each in roads.values())
         for name, each in roads.items():
             count = max(0 if options.small else round(options.links * each.length_m.sum() / total_m), _LEAST_LINKS)
-            _run_map(name, each, folders[name], count, noises_m, np.random.default_rng(options.seed), scores)
+            random = np.random.default_rng(options.seed)
+            _run_map(name, each, folders[name], count, noises_m, random, options.leuven_every, scores)
     _print_tables(scores, list(roads), noises_m)
 
 
@@ -77,6 +79,7 @@ def _run_map(
     count: int,
     noises_m: tuple[int, ...],
     random: np.random.Generator,
+    leuven_every: int,
     scores: Scores,
 ) -> None:
     with connect(spatial=True) as connection:
@@ -99,8 +102,9 @@ def _run_map(
                 scores[kind, noise_m, "snap-and-route"].add(links, found, time.process_time() - started)
                 if noise_m == _HEADLINE_NOISE_M:
                     started = time.process_time()
-                    found = [leuven.route(link, noise_m) for link in links]
-                    scores[kind, noise_m, "leuvenmapmatching"].add(links, found, time.process_time() - started)
+                    some = links[::leuven_every]
+                    found = [leuven.route(link, noise_m) for link in some]
+                    scores[kind, noise_m, "leuvenmapmatching"].add(some, found, time.process_time() - started)
 
 
 def _print_tables(scores: Scores, maps: list[str], noises_m: tuple[int, ...]) -> None:
