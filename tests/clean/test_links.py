@@ -5,7 +5,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from tests.feed_files import LINKS, source, write_study
+from tests.support.feed_files import LINKS, source, write_study
 from ttp_pipeline.clean import clean_links
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.quality import read_quality

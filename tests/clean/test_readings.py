@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import pandas as pd
 import pytest
 
-from tests.feed_files import LINKS, clean, links_named, readings, source, write_study
+from tests.support.feed_files import LINKS, clean, links_named, readings, source, write_study
 from ttp_pipeline.clean import clean_links, clean_readings, hours, needs_matched_lengths
 from ttp_pipeline.errors import InputError, NotPublishedError
 from ttp_pipeline.files import FeedFiles

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import pandas as pd
 import pytest
 
-from tests.feed_files import clean, links_named, readings
+from tests.support.feed_files import clean, links_named, readings
 from ttp_pipeline.clean.dates import parse_days
 from ttp_pipeline.errors import InputError
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.feed_files import clean, readings, source, write_study
 from tests.feeds.layouts import LAYOUTS, ZONE
+from tests.support.feed_files import clean, readings, source, write_study
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.feeds import expand_link_ids, link_locations
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.feed_files import clean
+from tests.support.feed_files import clean
 
 pytestmark = pytest.mark.real_data
 

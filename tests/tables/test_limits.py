@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from tests.feed_files import source
+from tests.support.feed_files import source
 from ttp_pipeline.tables import read_table
 from ttp_pipeline.tables.lines import MAX_LINE_BYTES
 

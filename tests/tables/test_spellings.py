@@ -18,7 +18,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.feed_files import source
+from tests.support.feed_files import source
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.tables import Column, Spelling, open_tables, read_table
 

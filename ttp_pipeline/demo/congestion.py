@@ -51,5 +51,7 @@ def _demand(local_times: pd.DatetimeIndex) -> NDArray[np.float32]:
         return np.asarray(np.exp(-0.5 * ((hour - at_h) / width_h) ** 2))
 
     weekday = peak(8.2, 1) + 0.9 * peak(17.3, 1.3) + 0.25 * peak(13, 3.5)
-    demand: NDArray[np.float64] = 0.02 + np.where(local_times.day_of_week < 5, weekday, 0.4 * peak(13, 3))
-    return demand.astype(np.float32)
+    demand: NDArray[np.float32] = (0.02 + np.where(local_times.day_of_week < 5, weekday, 0.4 * peak(13, 3))).astype(
+        np.float32
+    )
+    return demand
