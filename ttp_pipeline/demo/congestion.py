@@ -28,7 +28,7 @@ def slowdowns(
     # Averaging over neighbours makes a bad day bad for a whole district.
     daily = np.exp(0.9 * generator.normal(size=(links, 31))[nearby].mean(axis=1))
     daily *= busyness * generator.uniform(0.3, 1.1, (links, 1))
-    result = daily.astype(np.float32)[:, day]
+    result: NDArray[np.float32] = daily.astype(np.float32)[:, day]
     result *= demand
     result += 1
 
