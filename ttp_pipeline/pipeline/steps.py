@@ -126,8 +126,10 @@ def publish(run: Run) -> None:
         finish_interrupted(study.warehouse)
         publish_tables(study.warehouse, run.month, {table: files[table] for table in TABLES})
         refresh_catalog(study.warehouse)
-        for shelf in {cleaned.parent, conflation.parent}:
-            prune(shelf)
+        for shelf in study.cache_folder.glob("*/"):
+            # A download may be the only copy left of its file.
+            if shelf.name != "downloads":
+                prune(shelf)
 
 
 def _pulled(run: Run) -> Pulled:
