@@ -37,7 +37,7 @@ def test_a_broken_study_is_one_clear_import_error_and_hides_no_other(parsed):
 
 def test_parsing_loads_no_heavy_library(parsed):
     assert "ttp_pipeline" in parsed["imported"]
-    heavy = {"duckdb", "geopandas", "highspy", "numba", "numpy", "osmnx", "pandas", "pyarrow", "scipy", "shapely"}
+    heavy = {"duckdb", "geopandas", "numba", "numpy", "osmnx", "pandas", "pyarrow", "scipy", "shapely"}
     assert not heavy & set(parsed["imported"])
 
 

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from tests.solver import oracle
-from ttp_pipeline.solve_pairs import warm_up
 from ttp_pipeline.solver import TrafficGraph, distances
 from ttp_pipeline.solver.exact import pricing
 from ttp_pipeline.solver.trip import Trip
@@ -39,22 +38,30 @@ print(push(np.zeros(2), np.zeros(2, np.int32), 0, 1.0, 7), push.stats.cache_path
     assert python(code) == "1 None"
 
 
-def test_after_warm_up_a_new_process_compiles_nothing():
-    warm_up()
+def test_after_warm_up_no_solve_needs_another_kernel():
+    # Counting loaded signatures gives the same answer whatever the disk cache holds.
     code = """
-from numba.core import event
+import sys
+from numba.extending import is_jitted
 from tests.solver import oracle
+from ttp_pipeline.solve_pairs import warm_up
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.methods import METHODS
-case = oracle.grid_case(0, side=9, instant_count=40)
-with event.install_recorder("numba:compile") as compiles:
-    graph = TrafficGraph(*case[:3])
-    for method in METHODS:
-        for target in (1, 80):
-            solve(graph, 0, target, 5, method, work_limit=10**8)
-print(sorted({record.data["dispatcher"].__name__ for _, record in compiles.buffer}))
+
+def loaded():
+    modules = [module for name, module in sys.modules.items() if name.startswith("ttp_pipeline.solver.")]
+    kernels = [value for module in modules for value in vars(module).values() if is_jitted(value)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+warm_up()
+warmed = loaded()
+graph = TrafficGraph(*oracle.grid_case(0, side=9, instant_count=40)[:3])
+for method in METHODS:
+    for target in (1, 80):
+        solve(graph, 0, target, 5, method, work_limit=10**8)
+print(len(warmed) > 10, sorted(name for name, _ in loaded() - warmed))
 """
-    assert python(code) == "[]"
+    assert python(code) == "True []"
 
 
 @pytest.mark.slow

@@ -43,14 +43,14 @@ class _Solved(NamedTuple):
 
 def warm_up() -> None:
     """Compile every kernel into the disk cache, so that workers do not each compile it."""
-    # Three steps, each a choice of three roads, and a bypass: enough to take every method through all its stages.
-    tails, heads = [0, 1, 2] * 3 + [0, 4], [1, 2, 3] * 3 + [4, 3]
-    times_s = np.random.default_rng(0).uniform(1, 2, (len(tails), 8))
+    # Six steps, each a choice of three roads, and a bypass: enough to take every method through all its stages.
+    tails, heads = [*range(6)] * 3 + [0, 7], [*range(1, 7)] * 3 + [7, 6]
+    times_s = np.random.default_rng(0).uniform(1, 2, (len(tails), 12))
     times_s[-2:] *= 10
-    graph = TrafficGraph(tails, heads, times_s[:, :6], times_s[:, 6:])
+    graph = TrafficGraph(tails, heads, times_s[:, :10], times_s[:, 10:])
     for method in METHODS:
-        for k in (2, 8):
-            solve(graph, 0, 3, k, method)
+        for k in (3, 12):
+            solve(graph, 0, 6, k, method)
 
 
 def solve_pairs(
