@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 NEEDS_MORE := real_data or browser or servers or slow
 
-.PHONY: setup demo test test-rest lint format pin
+.PHONY: setup demo test test-rest test-extended lint format pin
 
 setup: $(READY)
 
@@ -19,10 +19,13 @@ demo: $(READY)
 	$(BIN)/ttp demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 -m "not ($(NEEDS_MORE))"
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not ($(NEEDS_MORE) or extended)"
 
 test-rest: $(READY)
-	$(BIN)/pytest -n 2 -m "$(NEEDS_MORE)"
+	$(BIN)/pytest -n 2 --maxschedchunk 1 -m "($(NEEDS_MORE)) and not extended"
+
+test-extended: $(READY)
+	$(BIN)/pytest -n 2 -m extended
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -11,7 +11,12 @@ pytestmark = pytest.mark.real_data
 
 
 @pytest.mark.parametrize(
-    ("name", "month"), [("aarhus", "2014-03"), ("england_2013", "2013-04"), ("northwest", "2014-03")]
+    ("name", "month"),
+    [
+        ("aarhus", "2014-03"),
+        pytest.param("england_2013", "2013-04", marks=pytest.mark.extended),
+        pytest.param("northwest", "2014-03", marks=pytest.mark.extended),
+    ],
 )
 def test_a_real_morning_peak(real_data, tmp_path, name, month):
     study = load_study(real_data / "studies" / f"{name}.toml", warehouse=tmp_path, workers=1)

@@ -42,6 +42,7 @@ def test_the_papers_optimum_is_exact_without_its_spare_paths(small_town):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_the_small_mode_draws_and_leaves_the_studys_warehouse_alone(small_town, tmp_path, capsys):
     main([f"{small_town.study_file}@2024-03", "--small", "--figures", str(tmp_path)])
     assert "| demo | 17:00 | Paper's TTP |" in capsys.readouterr().out

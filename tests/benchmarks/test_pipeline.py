@@ -14,6 +14,7 @@ def test_the_national_network_has_the_papers_size():
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_the_benchmark_runs_and_its_baseline_agrees_with_the_pipeline(capsys):
     main(["--small"])
     printed = capsys.readouterr().out

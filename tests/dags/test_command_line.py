@@ -14,6 +14,7 @@ DAG_ID = "ttp_demo_monthly"
 
 
 @pytest.mark.servers
+@pytest.mark.extended
 def test_airflows_own_commands_run_the_months_that_they_are_given(tmp_path):
     study = town_study(tmp_path, ["2023-12", "2024-01"], timezone="America/Los_Angeles")
     home = tmp_path / "home"

@@ -34,6 +34,7 @@ def feed_server(tmp_path):
 
 
 @pytest.mark.servers
+@pytest.mark.extended
 def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
     local = datetime.now(ZoneInfo(ZONE)) - timedelta(hours=6)
     due = Month(local.year, local.month).shifted(-1)

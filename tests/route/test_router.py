@@ -105,6 +105,7 @@ def test_mistakes_are_refused(router):
 
 
 @pytest.mark.real_data
+@pytest.mark.extended
 def test_it_agrees_with_weights_on_aarhus(real_data, tmp_path):
     study = load_study(real_data / "studies" / "aarhus.toml", warehouse=tmp_path, workers=1)
     solve = study.solve.model_copy(update={"hours": (8,), "methods": ("exact",)})
