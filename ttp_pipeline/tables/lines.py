@@ -52,9 +52,7 @@ class Lines:
         """Each block ends in a line feed, and not inside a quoted cell."""
         rest = b""
         for data in self._recoded():
-            if b"\r" in data:
-                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            data = rest + data
+            data = _with_line_feeds(rest + data)
             self._check_lengths(data)
             end = _last_record_end(data)
             rest = data[end:]
@@ -90,6 +88,13 @@ class Lines:
             return block.decode(self._code_page, "replace").encode(errors="replace")
         self.is_guessed = True
         return _mostly_utf8(block).encode()
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    """Outside quotes CRLF may become two line feeds: an empty line is no row, and swapping one byte is far quicker."""
+    if b'"' in data and b"\r" in data:
+        data = data.replace(b"\r\n", b"\n")
+    return data.replace(b"\r", b"\n")
 
 
 def _mostly_utf8(data: bytes) -> str:
