@@ -20,6 +20,8 @@ from ttp_pipeline.study.solve import SPLITS, SolveSettings, Split
 from ttp_pipeline.windows import Windows
 
 _SHARE_OF_TIME_SOLVING = 0.875
+_WARM_UP_WORK = 10_000_000
+"""Enough to reach every kernel. Left to finish, `paper_exact` would take a second of each batch."""
 
 
 class Pair(NamedTuple):
@@ -50,7 +52,7 @@ def warm_up() -> None:
     graph = TrafficGraph(tails, heads, times_s[:, :10], times_s[:, 10:])
     for method in METHODS:
         for k in (3, 12):
-            solve(graph, 0, 6, k, method)
+            solve(graph, 0, 6, k, method, work_limit=_WARM_UP_WORK)
 
 
 def solve_pairs(
