@@ -14,7 +14,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
 from ttp_pipeline.pipeline.run import Run, owned
 from ttp_pipeline.pipeline.summary import Summary, summarise
-from ttp_pipeline.pipeline.workers import run_batches
+from ttp_pipeline.pipeline.workers import started_workers
 from ttp_pipeline.progress import progress_bar
 from ttp_pipeline.study import Study
 
@@ -29,13 +29,17 @@ def run_month(study: Study, month: Month | str) -> Summary:
     run_id = f"cli__{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}_{uuid.uuid4().hex[:8]}"
     run = Run(study, Month.parse(month) if isinstance(month, str) else month, run_id)
     with machine_failures(study), _no_trace_of_failure(study), owned(run):
-        for doing, step in (("Pulling", steps.pull), ("Cleaning", steps.clean), ("Conflating", steps.conflate)):
+        for doing, step in (("Pulling", steps.pull), ("Cleaning", steps.clean)):
             with progress_bar(f"{doing} {run.month}"):
                 step(run)
-        batches = steps.slice_windows(run)
-        started = time.perf_counter()
-        with progress_bar(f"Solving {batches[-1].stop} pairs", batches[-1].stop) as advance:
-            run_batches(partial(steps.solve_batch, run), len(batches), study.resources.worker_count, advance)
+        # Conflation leaves the other cores idle, so this is the cheapest time to start the workers.
+        with started_workers(study.resources.worker_count) as run_batches:
+            with progress_bar(f"Conflating {run.month}"):
+                steps.conflate(run)
+            batches = steps.slice_windows(run)
+            started = time.perf_counter()
+            with progress_bar(f"Solving {batches[-1].stop} pairs", batches[-1].stop) as advance:
+                run_batches(partial(steps.solve_batch, run), len(batches), advance)
         log.info("%s: solve took %.1f s", run.month, time.perf_counter() - started)
         steps.measure(run)
         summary = summarise(run)

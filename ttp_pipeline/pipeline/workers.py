@@ -4,41 +4,59 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, MutableSequence
-from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
+from collections.abc import Callable, Iterator, MutableSequence
+from concurrent.futures import FIRST_EXCEPTION, Executor, ProcessPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
 from multiprocessing.connection import Connection
+
+from ttp_pipeline.pipeline.batches import MAX_BATCHES
 
 Advance = Callable[[float], None]
 Job = Callable[[int, Advance], None]
 """Takes a batch's index, and a function to tell of its progress. It must survive pickling."""
+BatchRunner = Callable[[Job, int, Advance], None]
+"""Runs a job for each index below a number of batches. The first failure stops all of them."""
 
 _POLL_S = 0.2
 _progress: MutableSequence[float]
 
 
-def run_batches(job: Job, batches: int, workers: int, advance: Advance) -> None:
-    """Run `job` for each index below `batches`. The first failure stops all of them."""
-    if min(batches, workers) == 1:
-        for index in range(batches):
-            job(index, advance)
+@contextmanager
+def started_workers(count: int) -> Iterator[BatchRunner]:
+    """Start the processes at once, so that they import their libraries while this one does other work."""
+    if count == 1:
+        yield _run_here
         return
     # A fork would copy the locks that DuckDB's and Arrow's threads hold.
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
-    progress = context.RawArray("d", batches)
-    with lifeline, held_end, ProcessPoolExecutor(min(batches, workers), context, _start, (lifeline, progress)) as pool:
+    progress = context.RawArray("d", MAX_BATCHES)
+    with lifeline, held_end, ProcessPoolExecutor(count, context, _start, (lifeline, progress)) as pool:
         try:
-            pending, reported = {pool.submit(_work, job, index) for index in range(batches)}, 0.0
-            while pending:
-                finished, pending = wait(pending, _POLL_S, FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-                done = sum(progress)
-                advance(done - reported)
-                reported = done
+            # The pool starts a process only for a task.
+            for _ in range(count):
+                pool.submit(os.getpid)
+            yield partial(_run_on, pool, progress)
         except BaseException:
             held_end.close()
             raise
+
+
+def _run_here(job: Job, batches: int, advance: Advance) -> None:
+    for index in range(batches):
+        job(index, advance)
+
+
+def _run_on(pool: Executor, progress: MutableSequence[float], job: Job, batches: int, advance: Advance) -> None:
+    pending, reported = {pool.submit(_work, job, index) for index in range(batches)}, 0.0
+    while pending:
+        finished, pending = wait(pending, _POLL_S, FIRST_EXCEPTION)
+        for future in finished:
+            future.result()
+        done = sum(progress)
+        advance(done - reported)
+        reported = done
 
 
 def _start(lifeline: Connection, progress: MutableSequence[float]) -> None:
