@@ -21,6 +21,7 @@ from hypothesis import strategies as st
 from tests.support.feed_files import source
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.tables import Column, Spelling, open_tables, read_table
+from ttp_pipeline.tables.lines import MAX_LINE_BYTES
 
 HEADER = ["pair_id", "name", "time_s"]
 ROWS = [["007", "Århus, nord", 1234.5], ["1E5", 'The "Æ" road; east', 0.25], ["110+04512", "NA", 60.0]]
@@ -167,9 +168,20 @@ def test_a_late_decimal_comma_settles_an_early_point(tmp_path):
     assert rows[0][2] == 1234
 
 
-def test_a_quoted_line_break_survives_the_edge_of_a_block(tmp_path):
-    rows = [[str(n), "x\n" * 20 + "y", 1.0] for n in range(6000)]
-    assert read(tmp_path, text(rows)) == rows
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_quoted_line_break_survives_the_edge_of_a_block(tmp_path, line_end):
+    rows = [[str(n), "x\n" * 20 + "y" if n >= 30_000 else "no quotes yet", 1.0] for n in range(36_000)]
+    assert read(tmp_path, text(rows).replace("\n", line_end)) == rows
+
+
+@pytest.mark.parametrize("pack", [tarred, gzip.compress, lambda content: zipped(table=content)])
+def test_a_long_archive_can_be_searched_for_its_decimal_mark_while_it_is_read(tmp_path, pack):
+    rows = [[str(n), f"{n:x}" * 25, 60] for n in range(160_000)]
+    rows[50_000][2], rows[-1][2] = "1.234", "0,5"
+    content = text(rows, delimiter=";", lineterminator="\r\n").encode()
+    rows[50_000][2], rows[-1][2] = 1234, 0.5
+    assert len(content) > 4 * MAX_LINE_BYTES
+    assert read(tmp_path, pack(content)) == rows
 
 
 def test_another_code_page_is_guessed_aloud_and_can_be_named(tmp_path, caplog):

@@ -1,7 +1,6 @@
 """Hand a reader's rows to a format's query in batches of a size that DuckDB likes."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -55,12 +54,3 @@ def view_format_rows(connection: Connection, query: str, published: pa.Table) ->
     """Name `format_rows` what `sql/feeds/<query>.sql` makes of these rows."""
     connection.register("published", published)
     create_view(connection, "format_rows", f"feeds/{query}")
-
-
-def read_ahead(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
-    """Make the next batch on another core while the caller writes this one."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = reader.submit(next, batches, None)
-            yield batch

@@ -1,7 +1,7 @@
 """Average and fill the readings a few local hours at a time, which keeps every sort and hash table small."""
 
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import date
 from pathlib import Path
 
@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ttp_pipeline.clean.batches import BATCH_ROWS, read_ahead
+from ttp_pipeline.clean.batches import BATCH_ROWS
 from ttp_pipeline.database import Connection, create_table, execute, write_parquet
 from ttp_pipeline.progress import progress_bar
+from ttp_pipeline.read_ahead import read_ahead
 
 Outcomes = Counter[tuple[bool, str]]
 """Rows by whether they are a neighbouring month's, and by outcome."""
@@ -93,7 +94,7 @@ def _deal_by_hour(judged: pa.RecordBatchReader, paths: dict[range, Path]) -> Out
             stack.enter_context(pa.ipc.new_stream(stack.enter_context(path.open("wb")), schema))
             for path in paths.values()
         ]
-        for batch in judged:
+        for batch in stack.enter_context(closing(read_ahead(iter(judged)))):
             hours = batch["hour"].to_numpy()
             order = np.argsort(hours, kind="stable")
             bad, *of_hour = np.split(order, np.searchsorted(hours[order], [span.start for span in paths]))

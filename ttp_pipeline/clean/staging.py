@@ -7,11 +7,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ttp_pipeline.clean.batches import TableNote, gathered, read_ahead, view_format_rows
+from ttp_pipeline.clean.batches import TableNote, gathered, view_format_rows
 from ttp_pipeline.database import Connection, copy_to_parquet, statement
 from ttp_pipeline.feeds.rows import reading_batches, reading_tables
 from ttp_pipeline.files import SourceFile
 from ttp_pipeline.progress import progress_bar
+from ttp_pipeline.read_ahead import read_ahead
 from ttp_pipeline.study import Study
 
 

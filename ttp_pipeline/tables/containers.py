@@ -124,7 +124,7 @@ def _unpack(part: Part, budget: _Budget) -> Iterator[Part]:
         with part.on_disk() as path, tarfile.open(path, "r:") as tar:
             members = [member for member in tar if member.isfile()]
             budget.spend(sum(member.size for member in members if member.issparse()))
-            openers: dict[str, Any] = {member.name: partial(tar.extractfile, member) for member in members}
+            openers: dict[str, Opener] = {member.name: partial(_tar_member, path, member) for member in members}
             yield from _members(part, "tar", openers, budget)
     else:
         yield part
@@ -136,6 +136,13 @@ def _decompressed(
 ) -> Iterator[Any]:
     with opener() as packed, decompress(packed) as stream:
         yield _Metered(stream, packed, budget, charged)
+
+
+@contextmanager
+def _tar_member(path: Path, member: tarfile.TarInfo) -> Iterator[Any]:
+    """With a handle of its own, since tarfile's members cannot share one between threads."""
+    with tarfile.open(path, "r:") as tar:
+        yield tar.extractfile(member)
 
 
 def _zip_members(part: Part, archive: zipfile.ZipFile, budget: _Budget) -> Iterator[Part]:

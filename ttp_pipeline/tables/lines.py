@@ -3,9 +3,12 @@
 import codecs
 import re
 from collections.abc import Generator, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
+from typing import IO
 
 from ttp_pipeline.errors import InputError
+from ttp_pipeline.read_ahead import read_ahead
 from ttp_pipeline.tables.containers import Part
 
 MAX_LINE_BYTES = 4_000_000
@@ -63,11 +66,9 @@ class Lines:
 
     def _recoded(self) -> Iterator[bytes]:
         decoder = None if self._marked == "utf-8" else codecs.getincrementaldecoder(self._marked)("replace")
-        with self._part.open() as stream:
-            data = stream.read(_FIRST_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
-            while data:
+        with self._part.open() as stream, closing(_chunks(stream)) as chunks:
+            for data in chunks:
                 yield decoder.decode(data).encode(errors="replace") if decoder else data
-                data = stream.read(MAX_LINE_BYTES)
 
     def _check_lengths(self, data: bytes) -> None:
         start = 0
@@ -88,6 +89,14 @@ class Lines:
             return block.decode(self._code_page, "replace").encode(errors="replace")
         self.is_guessed = True
         return _mostly_utf8(block).encode()
+
+
+def _chunks(stream: IO[bytes]) -> Generator[bytes]:
+    """Unpacking costs as much as parsing, so a long file gets a thread for it."""
+    yield stream.read(_FIRST_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
+    if second := stream.read(MAX_LINE_BYTES):
+        yield second
+        yield from read_ahead(iter(partial(stream.read, MAX_LINE_BYTES), b""))
 
 
 def _with_line_feeds(data: bytes) -> bytes:
