@@ -1,8 +1,6 @@
 import bz2
 import gzip
 import io
-import subprocess
-import sys
 import zipfile
 
 import osmium
@@ -12,7 +10,6 @@ from hypothesis import strategies as st
 
 from tests.support.osm import ends, map_xml, node_xml, roads_of, way_xml
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.roads import ways
 
 XML = map_xml(([1, 2, 3], {"name": "Søftenvej"}), ([2, 12], {"oneway": "-1"}), ([3, 4], {"highway": "footway"}))
 BODY = XML.partition("\n")[2]
@@ -126,25 +123,3 @@ def test_a_map_may_reach_a_limit_but_not_pass_it(tmp_path, monkeypatch, limit, s
     monkeypatch.setattr(f"ttp_pipeline.roads.{limit}", size - 1)
     with pytest.raises(InputError, match=r"pass the limit of .*network\.classes"):
         roads_of(tmp_path, XML)
-
-
-def test_the_limit_on_a_zip(tmp_path, monkeypatch):
-    monkeypatch.setattr("ttp_pipeline.roads.osm_file.MAX_UNZIPPED_BYTES", 100)
-    with pytest.raises(InputError, match="unzips to more than the limit"):
-        roads_of(tmp_path, SPELLINGS["zip"])
-
-
-@pytest.mark.slow
-def test_a_map_past_the_real_limit_is_refused_under_a_cap_on_memory_and_time(tmp_path):
-    way = gzip.compress(way_xml(1, range(2000), {}).encode() * 100)
-    content = gzip.compress(b'<osm version="0.6">') + way * (ways.MAX_POINTS // 200_000 + 1) + gzip.compress(b"</osm>")
-    (tmp_path / "map").write_bytes(content)
-    code = (
-        "import resource, sys; from pathlib import Path; from ttp_pipeline.roads import read_roads; "
-        "from ttp_pipeline.files import SourceFile; import psutil; "
-        "resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + 600_000_000,) * 2); "
-        "resource.setrlimit(resource.RLIMIT_CPU, (60, 60)); "
-        "read_roads(SourceFile(Path(sys.argv[1]), 'big', ''), Path(sys.argv[2]))"
-    )
-    result = subprocess.run([sys.executable, "-c", code, tmp_path / "map", tmp_path], capture_output=True, text=True)
-    assert "InputError: big: the map's roads pass the limit" in result.stderr

@@ -1,35 +1,16 @@
 """Past a limit, a refusal comes within a cap on memory and processor time that reading on would break."""
 
 import gzip
-import subprocess
-import sys
 import zipfile
 
 import openpyxl
 import pytest
 
+from tests.support.capped import capped_refusal
 from tests.support.feed_files import source
 from ttp_pipeline.tables import read_table
 from ttp_pipeline.tables.lines import MAX_LINE_BYTES
 
-# The caps are set after the imports, and count from what those took.
-_CAPPED_READ = """
-import resource, sys, time
-from pathlib import Path
-import psutil
-from ttp_pipeline.errors import InputError
-from ttp_pipeline.files import SourceFile
-from ttp_pipeline.tables import read_table
-
-before_kb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 3 * 2**30,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 15,) * 2)
-try:
-    read_table(SourceFile(Path(sys.argv[1]), "input", ""), required=["id"])
-except InputError as error:
-    print(error)
-assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before_kb < 400_000
-"""
 _ROWS = (b"a" * 999 + b"\n") * 10_000
 
 
@@ -66,13 +47,18 @@ def endless_rows(path):
     path.write_bytes(b"id\n" + b"a\n" * 50_000_000)
 
 
+def endless_json(path):
+    with path.open("wb") as stream:
+        stream.write(b"[" + b'{"id": "a"},' * 1000)
+        stream.truncate(20 * 2**30)
+
+
 def far_cell(path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "id", 1
     book.save(path)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "cause"),
@@ -83,16 +69,17 @@ def far_cell(path):
         (zip_of_gzips, "unpacks to more than 200 times"),
         (deep_nest, "nested more than 4 deep"),
         (endless_rows, "more than 2,000,000 rows"),
+        (endless_json, "JSON is read up to 200,000,000 bytes"),
         (far_cell, "the limit is 30,000,000 cells"),
     ],
 )
 def test_limit_refuses_within_the_caps(tmp_path, write, cause):
     write(tmp_path / "input")
-    done = subprocess.run([sys.executable, "-c", _CAPPED_READ, tmp_path / "input"], capture_output=True, text=True)
+    imports = "from ttp_pipeline.files import SourceFile; from ttp_pipeline.tables import read_table"
+    message = capped_refusal(imports, "read_table(SourceFile(path, 'input', ''), required=['id'])", tmp_path / "input")
     (tmp_path / "input").unlink()
-    assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.startswith("input")
-    assert cause in done.stdout
+    assert message.startswith("input")
+    assert cause in message
 
 
 def test_a_line_at_the_limit_is_read(tmp_path):

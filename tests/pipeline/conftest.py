@@ -1,0 +1,3 @@
+from tests.support.loopback import server
+
+__all__ = ["server"]
