@@ -61,7 +61,6 @@ def spread(indices, count):
     return {indices[int(at)] for at in np.linspace(0, len(indices) - 1, count)}
 
 
-@pytest.mark.extended
 def test_a_run_killed_at_any_point_loses_nothing(small_town):
     rerun = Rerun(small_town)
     publishing = [index for index, line in enumerate(rerun.moments) if "_publish" in line]
