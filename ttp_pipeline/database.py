@@ -83,9 +83,12 @@ def write_parquet(connection: Connection, path: Path, name: str, /, **parameters
     return copy_to_parquet(connection, statement(name), path, parameters)
 
 
-def copy_to_parquet(connection: Connection, query: str, path: Path, parameters: dict[str, Any], *options: str) -> int:
+def copy_to_parquet(
+    connection: Connection, query: str, path: Path, parameters: dict[str, Any], *options: str, codec: str = "zstd"
+) -> int:
     """Write a query's result with further `COPY` options, and return its number of rows."""
-    copy = f"COPY (\n{query}\n) TO {literal(str(path))} ({', '.join(['FORMAT parquet', 'COMPRESSION zstd', *options])})"
+    settings = ", ".join(["FORMAT parquet", f"COMPRESSION {codec}", *options])
+    copy = f"COPY (\n{query}\n) TO {literal(str(path))} ({settings})"
     return int(_bind(connection, copy, parameters).fetchall()[0][0])
 
 

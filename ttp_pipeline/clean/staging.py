@@ -44,7 +44,8 @@ def stage(
     for index, batch in enumerate(read_ahead(gathered(batches()))):
         view_format_rows(connection, f"{study.traffic.format}_readings", batch)
         staged.paths.append(folder / f"{index}.parquet")
+        # These files last for seconds, so a quick codec beats a tight one.
         staged.row_count += copy_to_parquet(
-            connection, statement("clean/staged_rows"), staged.paths[-1], {"is_neighbour": is_neighbour}
+            connection, statement("clean/staged_rows"), staged.paths[-1], {"is_neighbour": is_neighbour}, codec="snappy"
         )
     return staged
