@@ -9,6 +9,7 @@ import typer
 
 from ttp_pipeline.cli import airflow, check, conflate, demo, export, init, query, report, route, run
 from ttp_pipeline.errors import TtpError
+from ttp_pipeline.garbage import collect_seldom
 from ttp_pipeline.progress import console
 
 app = typer.Typer(
@@ -48,6 +49,7 @@ class _ConsoleHandler(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 2 on bad input or settings, 1 on anything else."""
+    collect_seldom()
     logger = logging.getLogger("ttp_pipeline")
     handler = _ConsoleHandler()
     logger.addHandler(handler)

@@ -12,11 +12,12 @@ from pathlib import Path
 from ttp_pipeline.failures import machine_failures
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
+from ttp_pipeline.pipeline.batches import MAX_BATCHES
 from ttp_pipeline.pipeline.run import Run, owned
 from ttp_pipeline.pipeline.summary import Summary, summarise
-from ttp_pipeline.pipeline.workers import started_workers
 from ttp_pipeline.progress import progress_bar
 from ttp_pipeline.study import Study
+from ttp_pipeline.workers import started_workers
 
 log = logging.getLogger(__name__)
 
@@ -33,13 +34,13 @@ def run_month(study: Study, month: Month | str) -> Summary:
             with progress_bar(f"{doing} {run.month}"):
                 step(run)
         # Conflation leaves the other cores idle, so this is the cheapest time to start the workers.
-        with started_workers(study.resources.worker_count) as run_batches:
+        with started_workers(partial(steps.solve_batch, run), study.resources.worker_count, MAX_BATCHES) as run_batches:
             with progress_bar(f"Conflating {run.month}"):
                 steps.conflate(run)
             batches = steps.slice_windows(run)
             started = time.perf_counter()
             with progress_bar(f"Solving {batches[-1].stop} pairs", batches[-1].stop) as advance:
-                run_batches(partial(steps.solve_batch, run), len(batches), advance)
+                run_batches(len(batches), advance)
         log.info("%s: solve took %.1f s", run.month, time.perf_counter() - started)
         steps.measure(run)
         summary = summarise(run)

@@ -10,34 +10,33 @@ from contextlib import contextmanager
 from functools import partial
 from multiprocessing.connection import Connection
 
-from ttp_pipeline.pipeline.batches import MAX_BATCHES
+from ttp_pipeline.garbage import collect_seldom
 
 Advance = Callable[[float], None]
 Job = Callable[[int, Advance], None]
 """Takes a batch's index, and a function to tell of its progress. It must survive pickling."""
-BatchRunner = Callable[[Job, int, Advance], None]
-"""Runs a job for each index below a number of batches. The first failure stops all of them."""
+BatchRunner = Callable[[int, Advance], None]
+"""Runs the job for each index below a number of batches. The first failure stops all of them."""
 
 _POLL_S = 0.2
 _progress: MutableSequence[float]
 
 
 @contextmanager
-def started_workers(count: int) -> Iterator[BatchRunner]:
-    """Start the processes at once, so that they import their libraries while this one does other work."""
+def started_workers(job: Job, count: int, most_batches: int) -> Iterator[BatchRunner]:
+    """Start the processes at once, so that they import the job's libraries while this one does other work."""
     if count == 1:
-        yield _run_here
+        yield partial(_run_here, job)
         return
     # A fork would copy the locks that DuckDB's and Arrow's threads hold.
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
-    progress = context.RawArray("d", MAX_BATCHES)
+    progress = context.RawArray("d", most_batches)
     with lifeline, held_end, ProcessPoolExecutor(count, context, _start, (lifeline, progress)) as pool:
         try:
-            # The pool starts a process only for a task.
             for _ in range(count):
-                pool.submit(os.getpid)
-            yield partial(_run_on, pool, progress)
+                pool.submit(_load, job)
+            yield partial(_run_on, pool, progress, job)
         except BaseException:
             held_end.close()
             raise
@@ -62,6 +61,7 @@ def _run_on(pool: Executor, progress: MutableSequence[float], job: Job, batches:
 def _start(lifeline: Connection, progress: MutableSequence[float]) -> None:
     global _progress
     _progress = progress
+    collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_when_cut, args=(lifeline,), daemon=True).start()
 
@@ -70,6 +70,10 @@ def _exit_when_cut(lifeline: Connection) -> None:
     """Nothing is ever sent, so the pipe wakes us only when the parent closes it or dies, even by SIGKILL."""
     lifeline.poll(None)
     os._exit(1)
+
+
+def _load(job: Job) -> None:
+    """The pool starts a process for each task, and unpickling this one does the imports."""
 
 
 def _work(job: Job, index: int) -> None:
