@@ -5,7 +5,6 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
-from tests.support import loopback
 from tests.support.loopback import ERROR_PAGE, answer, study_with
 from tests.support.webtris import Webtris, report_row, site, speed_mph
 from ttp_pipeline.clean import clean_links, clean_readings
@@ -13,8 +12,6 @@ from ttp_pipeline.errors import DownloadError, InputError, NotPublishedError
 from ttp_pipeline.months import Month
 from ttp_pipeline.pull import pull_feed, pull_links
 from ttp_pipeline.quality import read_quality
-
-server = loopback.server
 
 JUNE = Month(2018, 6)
 DAILY = "/api/reports/Daily"

@@ -1,3 +1,0 @@
-from tests.support.loopback import server
-
-__all__ = ["server"]
