@@ -23,8 +23,9 @@ _progress: MutableSequence[float]
 
 
 @contextmanager
-def started_workers(job: Job, count: int, most_batches: int) -> Iterator[BatchRunner]:
+def started_workers(job: Job, most_workers: int, most_batches: int) -> Iterator[BatchRunner]:
     """Start the processes at once, so that they import the job's libraries while this one does other work."""
+    count = min(most_workers, most_batches)
     if count == 1:
         yield partial(_run_here, job)
         return

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from multiprocessing.context import SpawnProcess
 
 import pytest
 from hypothesis import given
@@ -82,3 +83,17 @@ def test_batches_hold_every_pair_once_and_stay_within_airflows_limit(pairs, work
     batches = plan_batches(pairs, ResourceSettings(workers=workers, batch_pairs=batch_pairs))
     assert 1 <= len(batches) <= MAX_BATCHES < 1024
     assert [pair for batch in batches for pair in range(batch.start, batch.stop)] == list(range(pairs))
+
+
+@given(st.integers(1, 100_000), st.integers(1, 1024), st.none() | st.integers(1, 500))
+def test_skipping_a_pair_never_adds_a_batch(pairs, workers, batch_pairs):
+    resources = ResourceSettings(workers=workers, batch_pairs=batch_pairs)
+    assert len(plan_batches(pairs - 1, resources)) <= len(plan_batches(pairs, resources))
+
+
+@pytest.mark.parametrize(("pairs", "processes"), [(1, 0), (2, 2)])
+def test_no_more_workers_start_than_there_are_pairs(tmp_path, monkeypatch, pairs, processes):
+    started, start = [], SpawnProcess.start
+    monkeypatch.setattr(SpawnProcess, "start", lambda process: started.append(start(process)))
+    SmallTown(tmp_path, pairs=pairs).run(workers=4)
+    assert len(started) == processes

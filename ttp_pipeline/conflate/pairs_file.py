@@ -35,7 +35,6 @@ def read_pairs(source: SourceFile) -> tuple[pd.DataFrame, int]:
     return pairs, len(rows) - len(pairs)
 
 
-def check_pairs_file(pairs_file: SourceFile | None) -> None:
-    """Raise InputError now for whatever is wrong with the file itself, before any long step."""
-    if pairs_file is not None:
-        read_pairs(pairs_file)
+def check_pairs_file(pairs_file: SourceFile | None) -> int:
+    """Count the pairs, and raise InputError for whatever is wrong with the file itself before any long step."""
+    return 0 if pairs_file is None else len(read_pairs(pairs_file)[0])

@@ -12,7 +12,6 @@ from pathlib import Path
 from ttp_pipeline.failures import machine_failures
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
-from ttp_pipeline.pipeline.batches import MAX_BATCHES
 from ttp_pipeline.pipeline.run import Run, owned
 from ttp_pipeline.pipeline.summary import Summary, summarise
 from ttp_pipeline.progress import progress_bar
@@ -34,7 +33,8 @@ def run_month(study: Study, month: Month | str) -> Summary:
             with progress_bar(f"{doing} {run.month}"):
                 step(run)
         # Conflation leaves the other cores idle, so this is the cheapest time to start the workers.
-        with started_workers(partial(steps.solve_batch, run), study.resources.worker_count, MAX_BATCHES) as run_batches:
+        job = partial(steps.solve_batch, run)
+        with started_workers(job, study.resources.worker_count, steps.most_batches(run)) as run_batches:
             with progress_bar(f"Conflating {run.month}"):
                 steps.conflate(run)
             batches = steps.slice_windows(run)

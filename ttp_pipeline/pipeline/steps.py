@@ -29,6 +29,7 @@ class Pulled:
     feed: FeedFiles
     network: NetworkInputs
     pairs_file: SourceFile | None
+    most_pairs: int
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,10 @@ def pull(run: Run) -> None:
         check_replaceable(study, run.month)
         sweep_abandoned(study)
         pairs_file = pull_file(study, study.pairs.file) if study.pairs.file else None
-        if pairs_file is not None:
-            check_pairs_file(pairs_file)
+        most_pairs = check_pairs_file(pairs_file) or study.pairs.random
         feed = pull_feed(study, run.month)
         network = pull_network(study, feed.links, out)
-        remember(out, Pulled(started_at, fingerprint(study.result_settings()), feed, network, pairs_file))
+        remember(out, Pulled(started_at, fingerprint(study.result_settings()), feed, network, pairs_file, most_pairs))
 
 
 def clean(run: Run) -> None:
@@ -85,6 +85,11 @@ def slice_windows(run: Run) -> list[Batch]:
         batches = plan_batches(len(solvable_pairs(out)), study.resources)
         remember(out, Sliced(coverage, batches))
     return batches
+
+
+def most_batches(run: Run) -> int:
+    """How many batches there will be if every pair can be solved. It is known from `pull` on."""
+    return len(plan_batches(_pulled(run).most_pairs, run.study.resources))
 
 
 def solve_batch(run: Run, index: int, advance: Callable[[float], None] | None = None) -> None:
