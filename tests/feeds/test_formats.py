@@ -1,6 +1,7 @@
 """Each format's own rules, and its account of rows that are damaged at random."""
 
 import tempfile
+from datetime import date
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from tests.feeds.layouts import LAYOUTS, ZONE
 from tests.support.feed_files import clean, readings, source, write_study
+from tests.support.webtris import report_row, site
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.feeds import expand_link_ids, link_locations
 
@@ -63,8 +65,15 @@ def _damage(line, kind, at, junk):
     }[kind]
 
 
+def _webtris_as_text():
+    """Its links are sites, so it is no layout of the links above."""
+    sites = [site(int(link_id)) for link_id in LINKS.link_id]
+    rows = [report_row(each, date(2024, 6, 14), interval) for each in sites for interval in range(15)]
+    return [pd.DataFrame(table).to_csv(index=False) for table in (sites, rows)]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("name", [*LAYOUTS, "webtris"])
 @settings(max_examples=15)
 @given(
     damages=st.dictionaries(
@@ -75,11 +84,14 @@ def _damage(line, kind, at, junk):
     )
 )
 def test_damage_is_counted_and_stays_in_its_row(name, damages):
-    links, rows = as_text(name)
+    links, rows = _webtris_as_text() if name == "webtris" else as_text(name)
+    matches = LINKS[["link_id"]].assign(status="matched", matched_length_m=1000.0) if name == "webtris" else None
     header, *lines = rows.splitlines()
     damaged = [new for n, line in enumerate(lines) for new in (_damage(line, *damages[n]) if n in damages else [line])]
     with tempfile.TemporaryDirectory() as folder:
-        cleaned = clean_june(Path(folder), name, links, "\n".join([header, *damaged]), interval_minutes=15)
+        cleaned = clean_june(
+            Path(folder), name, links, "\n".join([header, *damaged]), interval_minutes=15, matches=matches
+        )
     assert sum(cleaned.quality["clean"].values()) == len(damaged)
     assert sum(cleaned.quality["links"].values()) == (len(damaged) if links is None else len(LINKS))
     assert cleaned.quality["clean"]["kept"] >= len(lines) - len(damages)

@@ -71,9 +71,14 @@ def test_a_maps_stretches(small_town):
     assert "5,000,000 stretches" in refusal(small_town, cpu_s=60, memory_mb=1200)
 
 
-def test_an_overpass_area(small_town, server):
+@pytest.mark.parametrize(
+    ("keys", "limit_km2"),
+    [(["bbox = [-5, 50, 2, 56]"], "25,000"), (["bbox = [-10, 35, 30, 60]", "classes = 'motorway'"], "1,000,000")],
+)
+def test_an_overpass_area(small_town, server, keys, limit_km2):
     small_town.study_file.write_text(small_town.study_file.read_text().replace("\nsource =", "\n# source ="))
     small_town.set("network", f"overpass_url = '{server.url}/overpass'")
-    small_town.set("network", "bbox = [-5, 50, 2, 56]")
-    assert "limit for Overpass is 25,000 km²" in refusal(small_town)
+    for line in keys:
+        small_town.set("network", line)
+    assert f"limit for Overpass is {limit_km2} km²" in refusal(small_town)
     assert not server.seen
