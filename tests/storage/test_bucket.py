@@ -8,6 +8,7 @@ import pytest
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.bucket import mirror, objects
+from ttp_pipeline.storage.bucket.client import StoreError
 from ttp_pipeline.storage.bucket.lease import leased
 from ttp_pipeline.storage.cache import cached_folder, prune
 from ttp_pipeline.study.storage_path import local_copy
@@ -67,6 +68,12 @@ def test_a_lease_has_one_holder_and_a_dead_holders_lapses(bucket):
             time.sleep(0.02)
     assert taken != b"dead"
     assert bucket.keys(bucket.root) == []
+
+
+def test_a_lease_that_the_store_always_refuses_is_not_waited_for_without_end(bucket):
+    bucket.proxy.fault = lambda request: 412 if request.is_conditional else None
+    with pytest.raises(StoreError, match="keeps refusing"), leased(bucket.root / "lease", lapse_s=0.1):
+        pass
 
 
 def test_a_result_is_built_once_for_all_machines_and_pruned_when_unused(bucket, tmp_path, monkeypatch):

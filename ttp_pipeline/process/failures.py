@@ -21,6 +21,8 @@ def machine_failures(study: Study) -> Iterator[None]:
     """Explain a full disk, a lack of memory or a folder that cannot be written. Other errors pass unchanged."""
     try:
         yield
+    except ResourceError:
+        raise
     except Exception as error:
         if (reason := _lack_of_room(error)) is not None:
             raise ResourceError(

@@ -1,5 +1,6 @@
 """Results kept under a hash of everything that they were made from."""
 
+import ast
 import errno
 import hashlib
 import json
@@ -8,8 +9,9 @@ import re
 import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
 from ttp_pipeline.resources import PACKAGE_FOLDER, SQL_FOLDER
@@ -19,7 +21,6 @@ from ttp_pipeline.study.storage_path import bucket_original
 
 _UNUSED_FOR_S = 90 * 86_400
 _RENEW_AFTER_S = 30 * 86_400
-_RESULT_LIBRARIES = ("duckdb", "osmium", "pyarrow", "pyproj", "python-calamine", "shapely", "tzdata")
 
 
 def file_sha256(path: Path) -> str:
@@ -36,8 +37,18 @@ def fingerprint(*parts: object) -> str:
 @cache
 def code_fingerprint(*folders: str) -> str:
     """A hash of the code that the package's named folders can run, so that an upgrade never reuses a stale result."""
-    versions = [version(library) for library in _RESULT_LIBRARIES]
-    return fingerprint(versions, [file_sha256(path) for path in source_files(*folders)])
+    return fingerprint(library_versions(), [file_sha256(path) for path in source_files(*folders)])
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """The installed version of every library that the package depends on."""
+    versions = {}
+    for requirement in requires("ttp-pipeline") or ():
+        name = re.split(r"[^\w.-]", requirement)[0]
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
 
 
 def source_files(*folders: str) -> list[Path]:
@@ -53,18 +64,47 @@ def source_files(*folders: str) -> list[Path]:
             continue
         found.add(path)
         if path.suffix == ".py":
-            pending += _used_by(path.read_text(encoding="utf-8"))
+            pending += _used_by(path)
     return sorted(found)
 
 
-def _used_by(source: str) -> Iterator[Path]:
-    for module, names in re.findall(r"^ *from ttp_pipeline([\w.]*) import (\([^)]*|.*)", source, re.MULTILINE):
-        path = PACKAGE_FOLDER.joinpath(*module.split("."))
-        yield from (path.with_suffix(".py"), path / "__init__.py")
-        for name in re.findall(r"\w+", names):
-            yield from (path / f"{name}.py", path / name / "__init__.py")
-    for folder in set(re.findall(r'"(\w+)/', source)):
-        yield from (SQL_FOLDER / folder).rglob("*.sql")
+@cache
+def _used_by(module: Path) -> list[Path]:
+    source = module.read_text(encoding="utf-8")
+    used = [path for folder, paths in _sql_files().items() if f'"{folder}/' in source for path in paths]
+    package = module.parent.relative_to(PACKAGE_FOLDER.parent).parts
+    for first, *others in _imported(_parsed_to_last_import(source), package):
+        if first == PACKAGE_FOLDER.name:
+            path = PACKAGE_FOLDER.joinpath(*others)
+            used += [path.with_suffix(".py"), path / "__init__.py"]
+    return used
+
+
+def _parsed_to_last_import(source: str) -> ast.Module:
+    """Every run pays for this, and parsing whole modules takes several times as long."""
+    last = source.rfind("import")
+    try:
+        return ast.parse(source[: last + 1] + source[last + 1 :].partition("\n\n")[0])
+    except SyntaxError:
+        return ast.parse(source)
+
+
+def _imported(node: ast.AST, package: tuple[str, ...]) -> Iterator[list[str]]:
+    """The parts of each dotted name that is imported, at any depth. Some name a module's member, and no file."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name.split(".") for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        base = [*package[: len(package) + 1 - node.level]] if node.level else []
+        base += node.module.split(".") if node.module else []
+        yield from (base, *([*base, alias.name] for alias in node.names))
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _imported(child, package)
+
+
+@cache
+def _sql_files() -> dict[str, list[Path]]:
+    return {folder.name: list(folder.rglob("*.sql")) for folder in SQL_FOLDER.iterdir() if folder.is_dir()}
 
 
 def cached_folder(shelf: Path, key: Sequence[object], build: Callable[[Path], object]) -> Path:
@@ -77,7 +117,7 @@ def cached_folder(shelf: Path, key: Sequence[object], build: Callable[[Path], ob
     if not entry.is_dir():
         shelf.mkdir(parents=True, exist_ok=True)
         with locked(entry.with_suffix(".lock")):
-            if not (entry.is_dir() or mirror.fetch_folder(entry)):
+            if not fetch_entry(entry):
                 _build_whole(entry, build)
     os.utime(entry)
     if packed := mirror.packed_original(entry):
@@ -86,6 +126,11 @@ def cached_folder(shelf: Path, key: Sequence[object], build: Callable[[Path], ob
         if listed is None or time.time() - listed.modified.timestamp() > _RENEW_AFTER_S:
             mirror.share_folder(entry)
     return entry
+
+
+def fetch_entry(entry: Path) -> bool:
+    """Bring a folder that `cached_folder` gave on any machine to this one. False if it is gone."""
+    return entry.is_dir() or mirror.fetch_folder(entry)
 
 
 def prune(shelf: Path) -> None:

@@ -1,47 +1,69 @@
-"""`holidays`: which dates are working days, weekends and public holidays."""
+"""`holidays` and `weekend`: the one calendar, which says which dates are working days, weekends and holidays."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from importlib.resources import files
+from typing import Annotated, Any, Literal, Self, get_args
 
 import holidays
 import pytz
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 DayType = Literal["working", "weekend", "holiday"]
 DAY_TYPES: tuple[DayType, ...] = ("working", "weekend", "holiday")
+_DayName = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+Weekday = Annotated[_DayName, BeforeValidator(lambda name: name.strip().title() if isinstance(name, str) else name)]
+
+_USUAL_WEEKEND = ("Saturday", "Sunday")
+# The library has Hong Kong's statutory rest day, Sunday alone. Its offices and schools close on Saturday too.
+_WEEKENDS = {"HK": _USUAL_WEEKEND}
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The public holidays of a country or region, such as `DK` or `GB-ENG`. With no region, no day is a holiday."""
+    """The holidays and weekend of a country or region, such as `DK` or `GB-ENG`. With none, no day is a holiday."""
 
     region: str | None = None
+    weekend: tuple[str, ...] | None = None
+    """The names of its days, if they are not the region's."""
 
     @classmethod
-    def of(cls, region: str | None, timezone: str) -> Self:
-        """The given region's, or else those of the time zone's country."""
-        return cls(region or _country_of(timezone))
+    def of(cls, region: str | None, timezone: str, weekend: Sequence[str] | None = None) -> Self:
+        """The given region's, or else that of the time zone's country."""
+        return cls(region or _country_of(timezone), None if weekend is None else tuple(weekend))
 
     @classmethod
     def of_settings(cls, settings: Mapping[str, Any]) -> Self:
         """The calendar of a study's `result_settings()` or a published month's `settings`."""
-        return cls.of(settings.get("holidays"), settings["timezone"])
+        return cls.of(settings.get("holidays"), settings["timezone"], settings.get("weekend"))
 
     def holiday(self, day: date) -> str | None:
         """The name of the day's holiday, if it has one."""
-        names = _holidays(self.region).get_list(day) if self.region else []
+        if not self.region:
+            return None
         # Swedish law counts every Sunday, which a planner calls a weekend.
-        return "; ".join(name for name in names if name != "Sunday") or None
+        names = [name for name in _holidays(self.region).get_list(day) if name != "Sunday"]
+        if self.region.startswith("US-") and day not in _holidays("US"):
+            # Most of a state's own days close only its offices.
+            names = [name for name in names if re.search("Thanksgiving|Christmas", name)]
+        return "; ".join(names) or None
+
+    def is_weekend(self, day: date) -> bool:
+        """Whether the day is in the weekend, and is not worked to make up for a day off."""
+        known = _holidays(self.region) if self.region else None
+        if known is not None and day not in known and known.is_weekend(day) and known.is_working_day(day):
+            return False
+        names = _WEEKENDS.get(self.region or "") if self.weekend is None else self.weekend
+        if names is None and known is not None:
+            return known.is_weekend(day)
+        return get_args(_DayName)[day.weekday()] in (_USUAL_WEEKEND if names is None else names)
 
     def day_type(self, day: date) -> DayType:
-        """A holiday is `holiday` on any day of the week. The weekend is the region's own, or Saturday and Sunday."""
-        if self.holiday(day):
-            return "holiday"
-        is_weekend = _holidays(self.region).is_weekend(day) if self.region else day.weekday() >= 5
-        return "weekend" if is_weekend else "working"
+        """A holiday is `holiday` on any day of the week."""
+        return "holiday" if self.holiday(day) else "weekend" if self.is_weekend(day) else "working"
 
 
 @cache
@@ -56,6 +78,12 @@ def _holidays(region: str) -> holidays.HolidayBase:
 @cache
 def _country_of(timezone: str) -> str | None:
     countries = [country for country, zones in pytz.country_timezones.items() if timezone in zones]
+    if not countries:
+        # An older name, such as US/Pacific, is a link to a zone that has a country.
+        links = (files("tzdata") / "zoneinfo" / "tzdata.zi").read_text(encoding="utf-8")
+        link = re.search(rf"^L (\S+) {re.escape(timezone)}$", links, re.MULTILINE)
+        # Names such as CET and EST are rules that many countries share.
+        return _country_of(link[1]) if link and not re.fullmatch(r"[A-Z]{2}T(\d[A-Z]{3})?", timezone) else None
     return countries[0] if len(countries) == 1 and hasattr(holidays, countries[0]) else None
 
 

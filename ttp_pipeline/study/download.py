@@ -17,6 +17,6 @@ class DownloadSettings(Section):
     max_size_gb: float = Field(default=20, gt=0, strict=True)
     """The largest file."""
     pause_s: float = Field(default=0.1, ge=0, le=3600, strict=True)
-    """The pause between requests to one server. Each 429 doubles it."""
+    """The pause between requests to one server. Each 429 lengthens it. For GitHub it is 1 unless set."""
     overpass_memory_mb: int | None = Field(default=None, ge=1, le=1_000_000, strict=True)
     """The memory that an Overpass query may use (its `maxsize`). By default, the server's own limit."""

@@ -5,11 +5,13 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ttp_pipeline.months import Month
+from ttp_pipeline.study.collect import CollectSettings, shown_address
 from ttp_pipeline.study.conflate import ConflateSettings
-from ttp_pipeline.study.day_types import HolidayRegion
+from ttp_pipeline.study.corridors import CorridorsSettings, DemandSettings
+from ttp_pipeline.study.day_types import Calendar, HolidayRegion, Weekday
 from ttp_pipeline.study.download import DownloadSettings
 from ttp_pipeline.study.gate import GateSettings
 from ttp_pipeline.study.network import NetworkSettings
@@ -17,9 +19,10 @@ from ttp_pipeline.study.pairs import PairsSettings
 from ttp_pipeline.study.report import ReportSettings
 from ttp_pipeline.study.resources import ResourceSettings
 from ttp_pipeline.study.schedule import ScheduleSettings
-from ttp_pipeline.study.section import Section, TimeZone
+from ttp_pipeline.study.section import OneOrMany, Section, TimeZone
 from ttp_pipeline.study.solve import SolveSettings, Split
-from ttp_pipeline.study.storage_path import StoragePath, local_copy
+from ttp_pipeline.study.storage_path import StoragePath, local_copy, storage_path
+from ttp_pipeline.study.traces import with_trace_defaults
 from ttp_pipeline.study.traffic import TrafficSettings
 
 
@@ -33,19 +36,42 @@ class StudySettings(Section):
     """The keys of a study file."""
 
     name: str
+    """Names the DAGs. Letters, digits, underscores, dots and hyphens."""
     timezone: TimeZone
+    """An IANA zone. Hours, days and months are local to it."""
     holidays: HolidayRegion | None = None
+    """A country or region, such as `DK` or `GB-ENG`. `GB` alone lacks England's Easter Monday and August holiday.
+    Unset, the zone's country, if it has just one."""
+    weekend: Annotated[tuple[Weekday, ...], OneOrMany] | None = None
+    """The days of the weekend, such as `["Friday", "Saturday"]`. Unset, the country's. A day that the country works
+    to make up for a day off is a working day."""
     warehouse: Annotated[str | StoragePath, BeforeValidator(_is_text)] = "warehouse"
+    """A folder or `s3://bucket/prefix`. Give each study its own."""
     network: NetworkSettings = Field(default_factory=NetworkSettings)
     traffic: TrafficSettings = Field(default_factory=TrafficSettings)
+    collect: CollectSettings = Field(default_factory=CollectSettings)
     conflate: ConflateSettings = Field(default_factory=ConflateSettings)
     pairs: PairsSettings = Field(default_factory=PairsSettings)
+    corridors: CorridorsSettings = Field(default_factory=CorridorsSettings)
+    demand: DemandSettings = Field(default_factory=DemandSettings)
     solve: SolveSettings = Field(default_factory=SolveSettings)
     gate: GateSettings = Field(default_factory=GateSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
     download: DownloadSettings = Field(default_factory=DownloadSettings)
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_defaults_for_traces(cls, keys: Any) -> Any:
+        return with_trace_defaults(keys) if isinstance(keys, dict) else keys
+
+    @field_validator("collect")
+    @classmethod
+    def _polls_a_live_format(cls, collect: CollectSettings, given: ValidationInfo) -> CollectSettings:
+        if collect.url and given.data.get("traffic", TrafficSettings()).format not in ("generic", "datex2"):
+            raise ValueError('only a feed whose `traffic.format` is "generic" or "datex2" can be collected')
+        return collect
 
     @field_validator("name")
     @classmethod
@@ -66,17 +92,37 @@ class Study(StudySettings):
 
     def result_settings(self) -> dict[str, Any]:
         """The keys that can change a result, with their defaults, as plain values."""
-        return self.model_dump(
-            mode="json", exclude={"path", "warehouse", "report", "resources", "download", "schedule"}
-        )
+        unused = {"path", "warehouse", "report", "resources", "download", "schedule", "collect"}
+        settings = self.model_dump(mode="json", exclude=unused)
+        if self.collect.url:
+            # A live feed's addresses may hold a secret anywhere.
+            settings["traffic"]["links"] = [shown_address(each) for each in self.traffic.links]
+        return settings
 
     def dates(self, month: Month, split: Split) -> list[date]:
         """The local dates of `month` that belong to a split."""
-        return self.solve.dates(month, split, self.timezone, self.holidays)
+        return self.solve.dates(month, split, self.calendar)
+
+    @property
+    def calendar(self) -> Calendar:
+        """Which dates are working days, weekends and holidays."""
+        return Calendar.of(self.holidays, self.timezone, self.weekend)
 
     @property
     def folder(self) -> Path:
         return self.path.parent
+
+    @property
+    def archive(self) -> StoragePath:
+        """Where `ttp collect` keeps what it polls."""
+        if self.collect.archive is None:
+            return self.warehouse / "_archive"
+        return storage_path(self.collect.archive, relative_to=self.folder)
+
+    @property
+    def reads_archive(self) -> bool:
+        """Whether the readings are those that were collected."""
+        return bool(self.collect.url) and not self.traffic.readings
 
     @property
     def local_folder(self) -> Path:

@@ -49,17 +49,26 @@ BoundingBox = Annotated[tuple[float, float, float, float], AfterValidator(_is_a_
 
 class NetworkSettings(Section):
     source: Location | None = None
+    """A path or URL of an `.osm`, `.osm.gz`, `.osm.bz2` or `.osm.pbf` file, or of a zip that holds one."""
     place: str | None = Field(default=None, min_length=1)
+    """A name such as `"Leeds, England"`. The box around it is downloaded, and the log says which place was found."""
     bbox: BoundingBox | None = None
+    """The box to download: `[west, south, east, north]` in degrees."""
     roads: Literal["measured", "all"] = "measured"
     """`measured` keeps the roads under links and the connectors between them. `all` keeps every drivable road."""
     turns: Literal["obey", "ignore"] = "obey"
     """`obey` forbids the map's turn restrictions, hairpins and near copies. `ignore` allows them all."""
     classes: Annotated[tuple[RoadClass, ...], OneOrMany, Field(min_length=1)] | None = None
+    """The classes to read, with their slip roads: `motorway`, `trunk`, `primary`, `secondary`, `tertiary`,
+    `unclassified`, `residential`, `living_street`, `road` and `service`. Unset, all but `service`."""
     margin_m: float = Field(default=2000, ge=0, le=100_000)
+    """How far the download reaches beyond the place or the links."""
     overpass_url: ServiceUrl = "https://overpass-api.de/api/interpreter"
+    """The Overpass server."""
     overpass_timeout_s: int = Field(default=180, ge=1, le=86_400, strict=True)
+    """How long that server may work on the query."""
     geocoder_url: ServiceUrl = "https://nominatim.openstreetmap.org/search"
+    """The Nominatim server that looks up `place`."""
 
     @model_validator(mode="after")
     def _has_one_map(self) -> Self:

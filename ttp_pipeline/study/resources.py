@@ -13,8 +13,11 @@ _BYTES_PER_DUCKDB_THREAD = 250_000_000
 
 class ResourceSettings(Section):
     memory_limit: str = "1500MB"
+    """DuckDB's memory in each step. What does not fit spills into the warehouse's folder."""
     workers: int | None = Field(default=None, ge=1, le=1024, strict=True)
+    """Solver processes of `ttp run`, and DuckDB's threads. Unset, every core."""
     batch_pairs: int | None = Field(default=None, ge=1, strict=True)
+    """Pairs in a batch, raised if that makes over 256 batches. Unset, up to 25, or 5 times the root of the pairs."""
 
     @field_validator("memory_limit")
     @classmethod

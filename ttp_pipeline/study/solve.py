@@ -11,6 +11,7 @@ from ttp_pipeline.study.section import OneOrMany, Section
 
 MAX_K = 50
 _PAPERS_K = 5
+_PLAIN_CALENDAR = Calendar()
 
 Method = Literal["exact", "paper_exact", "top_picker", "k_variance", "y_moderate", "penalty", "mean_fastest"]
 Split = Literal["train", "test"]
@@ -33,7 +34,9 @@ _Day = Annotated[int, Field(ge=1, le=31, strict=True)]
 
 class SolveSettings(Section):
     k: Annotated[tuple[_K, ...], OneOrMany, _Distinct] = (5,)
+    """Paths per pair: a number or a list."""
     hours: Annotated[tuple[_Hour, ...], OneOrMany, _Distinct] = tuple(range(24))
+    """Local hours."""
     methods: Annotated[tuple[Method, ...], OneOrMany, _Distinct] = (
         "exact",
         "top_picker",
@@ -42,13 +45,19 @@ class SolveSettings(Section):
         "penalty",
         "mean_fastest",
     )
+    """The methods that choose paths. `paper_exact` is the only other."""
     train_days: tuple[_Day, _Day] = (1, 15)
+    """The first and last day of the month that choose the paths."""
     test_days: tuple[_Day, _Day] = (16, 31)
+    """The first and last day that test them. The two ranges may not overlap."""
     day_types: Literal["all", "working", "weekdays", "weekends"] = "all"
+    """`all`, `weekdays`, `weekends`, or `working`: weekdays that are not holidays."""
     journey_times: Literal["all", "best"] = "all"
-    """Whether `journey_times` has every path, or only the best of the k."""
+    """`best` keeps only the best of the k in `journey_times`, for studies with very many pairs."""
     work_limit: int = Field(default=10_000_000_000, ge=0, le=10**18, strict=True)
+    """Steps that a search may take for one pair, hour and k before it returns its best so far."""
     skip_outages: bool = Field(default=False, strict=True)
+    """Leave out the instants at which the whole feed was silent."""
 
     @model_validator(mode="after")
     def _days_are_apart(self) -> Self:
@@ -62,15 +71,14 @@ class SolveSettings(Section):
             )
         return self
 
-    def dates(self, month: Month, split: Split, timezone: str = "UTC", holidays: str | None = None) -> list[date]:
+    def dates(self, month: Month, split: Split, calendar: Calendar = _PLAIN_CALENDAR) -> list[date]:
         """The local dates of `month` that belong to a split."""
         first, last = self.train_days if split == "train" else self.test_days
         days = [day for day in month.days if first <= day.day <= last]
         if self.day_types == "working":
-            calendar = Calendar.of(holidays, timezone)
             return [day for day in days if calendar.day_type(day) == "working"]
-        weekdays = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}[self.day_types]
-        return [day for day in days if day.weekday() in weekdays]
+        is_kept = {"all": (False, True), "weekdays": (False,), "weekends": (True,)}[self.day_types]
+        return [day for day in days if calendar.is_weekend(day) in is_kept]
 
     @property
     def main_method(self) -> Method:

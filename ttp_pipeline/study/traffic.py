@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from ttp_pipeline.study.section import Location, OneOrMany, Section, TimeZone
+from ttp_pipeline.study.traces import TracesSettings
 from ttp_pipeline.study.webtris import WebtrisSettings
 
-FormatName = Literal["generic", "highways_agency", "tris", "webtris", "npmrds", "citypulse", "pems"]
+FormatName = Literal["generic", "highways_agency", "tris", "webtris", "npmrds", "citypulse", "pems", "datex2", "traces"]
 DateOrder = Literal["day_first", "month_first"]
 Interval = Literal[1, 2, 3, 5, 10, 15, 20, 30, 60]
 
@@ -26,25 +27,28 @@ class TrafficSettings(Section):
     """For each of our columns, the files' name for it, or its position from 1."""
     link_columns: dict[str, str | int] = Field(default_factory=dict)
     """The same for the links alone, where they differ from the readings."""
-    wide: Literal["travel_time_s", "speed_kph", "speed_mph"] | None = None
-    """The readings have a column per link, and this is what the cells hold."""
+    wide: Literal["travel_time_s", "speed_kph", "speed_mph", "speed_mps"] | None = None
+    """The readings have a column per link, which holds `travel_time_s`, `speed_kph`, `speed_mph` or `speed_mps`."""
     time_marks: Literal["start", "end"] = "start"
-    """Which end of its interval a timestamp marks."""
+    """Whether a timestamp is its interval's `start` or `end`."""
     crs: str | None = None
     """The CRS of the links' coordinates, if it is not the file's own or the format's."""
     encoding: str | None = None
-    """The code page of text that is not Unicode."""
+    """The code page of text that is not Unicode, such as `cp1250`. Unset, Windows-1252."""
     decimal_mark: Literal[".", ","] | None = None
-    """For numbers such as 1,234, when no other value settles it."""
+    """`"."` or `","`, for numbers such as 1,234, when no other value settles it."""
     date_order: DateOrder | None = None
-    """For dates such as 01/03/2024, when no other date settles it."""
+    """`day_first` or `month_first`, for dates such as 01/03/2024, when no other date settles it."""
     interval_minutes: Interval | None = None
-    """How long a reading lasts. The default is the format's, or else inferred from the timestamps."""
+    """How long a reading lasts: 1, 2, 3, 5, 10, 15, 20, 30 or 60. Unset, the format's, or the shortest common gap."""
     max_speed_kph: float = Field(default=250, gt=0, strict=True)
     """Faster readings are dropped."""
+    min_confidence: float | None = Field(default=None, gt=0, allow_inf_nan=False, strict=True)
+    """Rows whose `is_observed` or `confidence` score is lower count as imputed. Unset, it is 0.7 on a scale to 1."""
     missing_values: Annotated[tuple[float, ...], OneOrMany] = ()
     """Times or speeds that mean no reading. Zero and below always do."""
     webtris: WebtrisSettings = Field(default_factory=WebtrisSettings)
+    traces: TracesSettings = Field(default_factory=TracesSettings)
 
     @field_validator("readings")
     @classmethod

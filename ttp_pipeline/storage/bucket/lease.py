@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.storage.bucket import objects
+from ttp_pipeline.storage.bucket.client import StoreError
 from ttp_pipeline.study.storage_path import BucketPath
 
 
@@ -42,14 +43,18 @@ def leased(path: BucketPath, *, lapse_s: float = 60) -> Iterator[None]:
 
 def _acquire(path: BucketPath, holder: bytes, lapse_s: float) -> None:
     """Only the waiter's own clock is used, so the machines' clocks need not agree."""
-    seen, seen_at = None, time.monotonic()
+    seen, seen_at, is_refused = None, time.monotonic(), False
     while True:
         content, etag = objects.read(path)
         if content.startswith(holder):
             return
         if etag != seen:
             seen, seen_at = etag, time.monotonic()
-        if etag is None or time.monotonic() - seen_at > lapse_s:
-            objects.write_if_unchanged(path, holder, etag)
-        else:
-            time.sleep(min(1, lapse_s / 6))
+        still_s = time.monotonic() - seen_at
+        if is_refused and still_s > 2 * lapse_s:
+            raise StoreError(f"{path}: the store keeps refusing a conditional write whose condition holds.")
+        if etag is None or still_s > lapse_s:
+            is_refused = objects.write_if_unchanged(path, holder, etag) is None
+            if not is_refused:
+                continue
+        time.sleep(min(1, lapse_s / 6))

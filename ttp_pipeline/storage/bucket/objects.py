@@ -11,12 +11,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
-from ttp_pipeline.storage.bucket.client import PARALLEL_REQUESTS, client, explained, status_of
+from ttp_pipeline.storage.bucket.client import PARALLEL_REQUESTS, ConditionError, client, explained, status_of
 from ttp_pipeline.study.storage_path import BucketPath
 
 PART_BYTES = 16 << 20
 """A larger file is sent in parts of this size, each retried by itself. S3 wants at least 5 MiB."""
 
+_UNKNOWN_HEADER = ("NotImplemented", "InvalidArgument", "InvalidRequest")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -98,15 +99,43 @@ def write_if_unchanged(path: BucketPath, content: bytes, etag: str | None) -> st
 
     None does not prove that nothing was written: if the reply was lost, the retry meets its own first attempt.
     """
-    condition = {"IfMatch": etag} if etag else {"IfNoneMatch": "*"}
+    # Ceph RGW and DigitalOcean Spaces match an ETag only without its quotes, and other stores only with them.
+    spellings = dict.fromkeys([etag, etag.strip('"')]) if etag else {}
+    conditions = [{"IfMatch": spelling} for spelling in spellings] or [{"IfNoneMatch": "*"}]
     with explained(path):
-        try:
-            return str(client().s3.put_object(**_named(path), Body=content, **condition)["ETag"])
-        except Exception as error:
-            # 409 is a conflict with a request in flight, and NoSuchKey an object that was deleted meanwhile.
-            if status_of(error)[0] in (409, 412) or status_of(error)[1] == "NoSuchKey":
-                return None
-            raise
+        for condition in conditions:
+            try:
+                return str(client().s3.put_object(**_named(path), Body=content, **condition)["ETag"])
+            except Exception as error:
+                status, code = status_of(error)
+                # 409 is a conflict with a request in flight, and NoSuchKey an object that was deleted meanwhile.
+                if status == 409 or code == "NoSuchKey":
+                    break
+                is_unknown = status == 501 or code in _UNKNOWN_HEADER
+                if is_unknown and condition is conditions[0]:
+                    raise ConditionError(f"{path}: the store refuses a conditional write ({code}).") from None
+                if status != 412 and not is_unknown:
+                    raise
+    return None
+
+
+def conditions_fault(probe: BucketPath) -> str | None:
+    """What is wrong with the store's conditional writes, if anything. It writes `probe`, and deletes it."""
+    try:
+        write_if_unchanged(probe, b"first", None)
+        content, etag = read(probe)
+        if content != b"first":
+            return "refuses a conditional write of a new object, or does not show it at once"
+        if any(write_if_unchanged(probe, b"stale", stale) for stale in (None, f'"{"0" * 32}"')):
+            return "ignores conditional writes"
+        write_if_unchanged(probe, b"second", etag)
+        if read(probe)[0] != b"second":
+            return "refuses a conditional write whose condition holds, or does not show it at once"
+    except ConditionError:
+        return "does not know conditional writes"
+    finally:
+        delete([probe])
+    return None
 
 
 def upload(file: Path, path: BucketPath) -> str | None:
