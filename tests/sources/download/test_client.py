@@ -111,6 +111,13 @@ def test_a_rate_limit_that_names_no_wait_gets_a_long_one(server, fetch, sleeps):
     assert sleeps == [30, 60, 120, 240]
 
 
+def test_max_wait_s_caps_our_waits_and_the_servers(server, fetch, sleeps):
+    server.faults["/a.csv"] = [answer(429), answer(503, Retry_After=10), answer(503, Retry_After=11)]
+    with pytest.raises(DownloadError, match="asks for a wait of 11 s"):
+        fetch(download="[download]\nmax_wait_s = 10")
+    assert sleeps == [10, 10]
+
+
 def test_a_wait_beyond_the_limit_fails_instead_of_asking_early(server, fetch, sleeps):
     server.faults["/a.csv"] = [answer(429, Retry_After=86_400)]
     with pytest.raises(DownloadError, match="asks for a wait of 86400 s"):

@@ -146,3 +146,10 @@ def test_each_days_name_gives_back_its_date(tmp_path, pattern):
     study, month = write_study(tmp_path, readings=pattern), Month(2024, 2)
     names = expand_pattern(study, pattern, month, [], month.days)
     assert [date.fromisoformat(date_in_name(study, name)) for name in names] == month.days
+
+
+@pytest.mark.parametrize(
+    "text", ["LINESTRING(10.5\xa056.1,\xa010.6\xa056.2)", "56.1 10.5 56.2 10.6", "[[10.5, 56.1], [10.6, 56.2]]"]
+)
+def test_further_spellings_of_a_line(text):
+    assert parse_shape(text) == shapely.LineString([(10.5, 56.1), (10.6, 56.2)])

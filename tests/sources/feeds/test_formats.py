@@ -104,7 +104,7 @@ def test_highways_agency_marks_in_fill_and_reads_resaved_dates(tmp_path):
     rows += [("101", "20240604", "01", 99, 3), ("101", "2024-06-04", 96, 60, 1), ("101", "2024-06-04", "", 60, 1)]
     content = readings(*rows, header="LinkRef,Date,TimePeriod,AverageJT,DataQuality")
     cleaned = clean_june(tmp_path, "highways_agency", as_text("highways_agency")[0], content)
-    own = cleaned.times[~cleaned.times.is_filled].sort_values("instant")
+    own = cleaned.times.sort_values("instant")
     assert own[["travel_time_s", "is_observed"]].to_numpy().tolist() == [
         [61, True],
         [62, True],
@@ -127,7 +127,7 @@ def test_tris_places_a_link_by_its_newest_model(tmp_path):
     cleaned = clean_june(tmp_path, "tris", None, [new.to_csv(index=False), old.to_csv(index=False)])
     assert links_of(cleaned).geometry["101"].coords[1] == (-1.501, 53.009)
     assert cleaned.quality["links"] == {"kept": 2, "repeated": 28, "superseded": 30}
-    assert (cleaned.times.is_observed.sum(), (~cleaned.times.is_filled).sum()) == (30, 60)
+    assert (cleaned.times.is_observed.sum(), len(cleaned.times)) == (30, 60)
 
 
 def test_npmrds_keeps_each_segments_clock_and_converts_units(tmp_path):

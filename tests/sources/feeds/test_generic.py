@@ -85,7 +85,7 @@ def test_imputed_rows_are_kept_and_are_not_observed(tmp_path, header, yes, no):
     marks = {"08:00": (yes, 1), "08:15": (no, 0), "08:30": ("maybe", 1), "08:45": (yes, 0)}
     rows = [("a", f"2024-03-01 {time}", 60, *mark) for time, mark in marks.items()]
     cleaned = clean(tmp_path, readings(*rows, header=f"link_id,time,travel_time_s,{header},samples"))
-    assert cleaned.times.query("not is_filled").is_observed.tolist() == [True, False]
+    assert cleaned.times.is_observed.tolist() == [True, False]
     assert cleaned.quality["clean"] == {"kept": 2, "unreadable_mark": 1, "no_vehicles": 1}
 
 
@@ -196,7 +196,7 @@ def test_a_header_that_states_another_unit_gets_a_warning(tmp_path, caplog):
 def implied_lengths(folder, rows, names):
     header = "link_id,time,travel_time_s,speed_kph"
     cleaned = clean(folder, readings(*rows, header=header), links=links_named(*names))
-    return cleaned, pd.read_parquet(cleaned.folder / "measured_links.parquet").implied_length_m.fillna(0).tolist()
+    return cleaned, pd.read_parquet(cleaned.folder / "link_lengths.parquet").implied_length_m.fillna(0).tolist()
 
 
 def test_speed_times_time_gives_the_length_from_the_training_days_alone(tmp_path):

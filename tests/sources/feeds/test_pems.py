@@ -7,10 +7,11 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
-from tests.support.feed_files import clean, clean_folder
+from tests.support.feed_files import clean, clean_folder, source, write_study
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import run_month
+from ttp_pipeline.steps.clean import clean_links
 from ttp_pipeline.study import load_study
 from ttp_pipeline.warehouse.views import open_results
 
@@ -46,7 +47,7 @@ def test_the_files_as_downloaded_need_only_the_format(tmp_path):
     cleaned = clean_folder(tmp_path, files, "2024-01", matches=MATCHES, format="pems", zone=ZONE)
     observed, imputed = (cleaned.at(station, "2024-01-02 16:00") for station in ("11", "112"))
     assert (observed.travel_time_s, observed.is_observed) == (pytest.approx(800 / harmonic_mean([60, 30]) / MPH), True)
-    assert (imputed.travel_time_s, imputed.is_observed, imputed.is_filled) == (pytest.approx(10 / MPH), False, False)
+    assert (imputed.travel_time_s, imputed.is_observed) == (pytest.approx(10 / MPH), False)
     assert cleaned.quality["clean"] == {"kept": 4, "missing_value": 1}
     assert cleaned.quality["links"] == {"kept": 2, "not_main_line": 1}
     sites = gpd.read_parquet(tmp_path / "links.parquet").head(2)
@@ -106,3 +107,14 @@ def test_san_diegos_observed_speeds_are_those_of_the_raw_files(real_data, tmp_pa
     assert ours.link_id.nunique() >= 40
     assert len(ours) == len(raw) / 3
     assert observed.to_dict() == pytest.approx(expected.to_dict(), rel=1e-6)
+
+
+@pytest.mark.parametrize(("month", "lat"), [("2020-06", 37.1), ("2022-06", 37.2), ("2015-01", 37.1)])
+def test_a_station_that_moved_is_where_the_months_edition_puts_it(tmp_path, month, lat):
+    header = "ID\tFwy\tDir\tLatitude\tLongitude\tType\n"
+    editions = {"2021_10_16": 37.2, "2019_02_01": 37.1, "2023_01_05": 37.3}
+    files = [
+        source(tmp_path, f"{header}1\t5\tN\t{y}\t-122\tML\n", f"d04_text_meta_{d}.txt") for d, y in editions.items()
+    ]
+    clean_links(write_study(tmp_path, format="pems"), files, tmp_path, Month.parse(month))
+    assert gpd.read_parquet(tmp_path / "links.parquet").geometry.y.tolist() == [lat]

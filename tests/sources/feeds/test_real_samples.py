@@ -30,7 +30,7 @@ def quarter_means(readings):
 
 
 def assert_same(cleaned, readings, rows, column="is_observed"):
-    own = cleaned.times[cleaned.times.is_observed if column == "is_observed" else ~cleaned.times.is_filled]
+    own = cleaned.times[cleaned.times.is_observed] if column == "is_observed" else cleaned.times
     expected = quarter_means(readings)
     assert len(expected) > 50
     assert own.set_index(["link_id", "instant"]).travel_time_s.to_dict() == pytest.approx(expected, rel=1e-12)

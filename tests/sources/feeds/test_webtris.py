@@ -46,7 +46,7 @@ def cleaned_month(study, month):
 
 
 def observed_times(cleaned):
-    return pd.read_parquet(cleaned / "link_times.parquet").query("is_observed")
+    return pd.read_parquet(cleaned / "readings.parquet").query("is_observed")
 
 
 def page(rows, row_count, *rels):

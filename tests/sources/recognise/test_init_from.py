@@ -162,3 +162,75 @@ def test_real_feeds_are_read_with_no_edit(ttp, real_data, tmp_path, name, month,
     assert ttp("init", tmp_path, "--from", real_data / f"data/other_feeds/{name}.csv").status == 0
     quality = clean_study(load_study(tmp_path / "study.toml"), month).quality
     assert (quality["links"]["kept"], quality["clean"]["kept"]) == (links, kept)
+
+
+def test_german_detectors_with_dated_stations_and_numbered_hours(drafted, tmp_path):
+    stations = pd.DataFrame(
+        {
+            "MQ_ID15": [81, 81],
+            "DET_ID15": [71, 72],
+            "RICHTUNG": ["Südost", "West"],
+            "INBETRIEBNAHME": "2008-12-20 00:00",
+        }
+        | {"LÄNGE (WGS84)": [13.4, 13.41], "BREITE (WGS84)": 52.5}
+    )
+    rows = "".join(f"71;01.03.2024;{hour};1;200;36\n" for hour in range(7))
+    hours = f"detid_15;tag;stunde;qualitaet;q_kfz_det_hr;v_kfz_det_hr\n{rows}"
+    study, said = drafted({"stamm.csv": stations.to_csv(index=False), "det_val_hr_2024_03.csv": hours})
+    assert (study["traffic"]["readings"], "Question" in said) == ("det_val_hr_{year}_{month}.csv", False)
+    times = times_of(tmp_path, "71", matches=pd.DataFrame({"link_id": ["71"], "matched_length_m": 1000.0}))
+    assert (len(times), times["01 00:45"]) == (28, 100)
+    assert pd.read_parquet(tmp_path / "links.parquet").heading_deg.tolist() == [135, 270]
+
+
+@pytest.mark.parametrize("shape", ['"[[-1.58, 47.23], [-1.58, 47.239]]"', ""])
+def test_french_sections_by_their_lines_or_only_their_centres(drafted, tmp_path, shape):
+    header = "Identifiant;Longueur;Horodatage;Vitesse;Temps de parcours;Geométrie;geo_point_2d"
+    study, _ = drafted({"f.csv": f"{header}\n7;1000;2024-03-01T08:00:00+01:00;36;100;{shape};47.234,-1.58\n"})
+    assert study["traffic"]["columns"]["speed_kph"] == "Vitesse"
+    assert times_of(tmp_path, "7", matches=pd.DataFrame({"link_id": ["7"], "matched_length_m": 1000.0})) == {
+        "01 07:00": 100
+    }
+
+
+def test_travel_times_at_points_are_asked_about_and_refused_in_words(drafted, tmp_path):
+    _, said = drafted({"f.csv": "link_id,lon,lat,time,travel_time_s\n7,12.5,55.6,2024-03-01 08:00,100\n"})
+    assert "The links are only points" in said
+    with pytest.raises(InputError, match="which give a travel time and no speed for a link that is only a point"):
+        times_of(tmp_path, "7")
+
+
+@pytest.mark.parametrize("bounds", ["MinimumSpeed,MaximumSpeed", "speed_low_kph,speed_high_kph"])
+def test_speed_bands_with_four_numbers_for_a_place(drafted, tmp_path, bounds):
+    rows = [
+        (n, "2024-03-01 08:00", *band, "1.3 103.8 1.309 103.8", 1000)
+        for n, band in enumerate([(2, 10, 19), (8, 72, 999)])
+    ]
+    drafted({"b.csv": readings(*rows, header=f"LinkID,Timestamp,SpeedBand,{bounds},Location,length_m")})
+    assert [times_of(tmp_path, link)["01 00:00"] for link in "01"] == pytest.approx([3600 / 14.5, 50])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Timestamp", ["45352.34375"]),
+        ("Timestamp", ["1 Mar 2024 08:15"]),
+        ("Date,Time", ["45352,0.34375", "45352,0.5"]),
+    ],
+)
+def test_places_serial_dates_and_the_month_in_one_files_name(drafted, tmp_path, header, cells):
+    files = {
+        "links.csv": LINKS.replace(",10,56", ",12.5,55"),
+        "places.csv": "place_id,lon,lat\nx,12.5,55\ny,12.5,55.009\n",
+        "times_202403.csv": readings(*(("a", each, 60) for each in cells), header=f"link_id,{header},travel_time_s"),
+    }
+    study, said = drafted(files)
+    assert (study["pairs"], study["traffic"]["readings"]) == ({"places": "places.csv"}, "times_{year}{month}.csv")
+    assert "--month 2024-03" in said
+    assert times_of(tmp_path, "a")["01 07:15"] == 60
+
+
+@pytest.mark.parametrize("name", ["saved-2024-06.csv", "2024-03_to_2024-06.csv", "saved-2024-03-31.csv"])
+def test_a_date_in_a_name_that_is_not_the_files_one_month_stays(drafted, name):
+    study, _ = drafted({"links.csv": LINKS, name: readings(("a", "2024-03-01 08:00", 60))})
+    assert study["traffic"]["readings"] == name

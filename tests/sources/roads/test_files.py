@@ -68,7 +68,7 @@ def test_every_spelling_gives_the_same_roads(tmp_path, pbf, spelling):
     assert set(roads.name.dropna()) == {"Søftenvej"}
     assert (outcomes["kept"], sorted(path.name for path in (folder / "out").iterdir())) == (
         2,
-        ["forbidden_roads.parquet", "quality.parquet", "roads.parquet"],
+        ["dated_rules.json", "forbidden_roads.parquet", "quality.parquet", "roads.parquet"],
     )
 
 
@@ -156,6 +156,13 @@ def test_a_history_file_is_read_as_its_newest_state(tmp_path, ending):
     roads, outcomes = roads_of(tmp_path, content)
     assert list(roads.geometry[0].coords) == [position(node) for node in (1, 22, 3)]
     assert (len(roads), outcomes) == (1, {"kept": 1, "deleted": 2, "other_highway_class": 1, "repeated": 2})
+
+
+def test_a_history_in_which_only_a_node_changed(tmp_path):
+    versions = versioned(node_xml(2, {"barrier": "bollard"}), 1) + f'<node version="2" id="2" {place(22)}/>'
+    way = way_xml(1, [1, 2, 3], {"oneway": "yes"})
+    roads, _ = roads_of(tmp_path, f'<osm version="0.6">{node_xml(1)}{versions}{node_xml(3)}{way}</osm>')
+    assert [list(line.coords) for line in roads.geometry] == [[position(node) for node in (1, 22, 3)]]
 
 
 def test_what_was_deleted_in_an_editor_is_left_out(tmp_path):

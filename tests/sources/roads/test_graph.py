@@ -58,11 +58,27 @@ def test_a_closed_barrier_cuts_the_road_and_removes_nothing(tmp_path, ways, text
     assert roads.to_node[0] != roads.from_node[1]
 
 
+def test_a_node_that_is_closed_without_a_barrier_cuts_the_road(tmp_path):
+    roads, _ = roads_of(tmp_path, map_xml(([1, 2, 3], ONEWAY), node_tags={2: {"access": "no"}}))
+    assert len(roads) == 2
+    assert roads.to_node[0] != roads.from_node[1]
+
+
+@pytest.mark.real_data
+def test_no_barrier_cuts_a_main_road_of_the_isle_of_man(real_data, tmp_path):
+    roads, _ = roads_of(tmp_path, (real_data / "data/osm/isle_of_man.osm.pbf").read_bytes())
+    main = roads[roads.highway.str.match("trunk|primary|secondary|tertiary")]
+    assert "A5" in set(main.ref)
+    assert main.from_node.min() > 0 < main.to_node.min(), "the far side of a barrier has an id below zero"
+
+
 @pytest.mark.parametrize(
     ("tags", "is_restricted"),
     [
         ({"barrier": "bollard", "motorcar": "yes"}, False),
         ({"barrier": "toll_booth"}, False),
+        ({"barrier": "lift_gate,lights", "railway": "level_crossing"}, False),
+        ({"barrier": "yes"}, True),
         ({"barrier": "gate"}, False),
         ({"barrier": "gate", "access": "destination"}, True),
         ({"barrier": "gate", "locked:conditional": "yes @ (22:00-06:00)"}, True),

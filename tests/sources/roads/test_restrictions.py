@@ -13,15 +13,15 @@ LEFT, RIGHT, ON = (11, 12, 22), (11, 12, 2), (11, 12, 13, 14)
 NO_LEFT = {"restriction": "no_left_turn"}
 
 
-def forbidden(folder, from_way, via, to_way, tags, way_tags=None, ways=WAYS, **options):
+def forbidden(folder, from_way, via, to_way, tags, way_tags=None, ways=WAYS, other=(), **options):
     """The forbidden runs as nodes, and what became of the relation."""
     tagged = [(nodes, (way_tags or {}).get(way, {})) for way, nodes in enumerate(ways, 1)]
-    roads, _ = roads_of(folder, map_xml(*tagged, relations=[relation_xml(9, from_way, via, to_way, tags)], **options))
+    relations = [relation_xml(9, from_way, via, to_way, tags), *([relation_xml(10, *other)] if other else [])]
+    roads, _ = roads_of(folder, map_xml(*tagged, relations=relations, **options))
     rows = pq.read_table(folder / "out/forbidden_roads.parquet").to_pylist()
-    assert {row["osm_relation_id"] for row in rows} <= {9}
+    assert {row["osm_relation_id"] for row in rows} <= {9, 10}
     runs = {(roads.from_node[r["roads"][0]], *(n for x in r["roads"] for n in roads.osm_node_ids[x][1:])) for r in rows}
-    (outcome,) = read_quality(folder / "out/quality.parquet")["restrictions"]
-    return runs, outcome
+    return runs, " ".join(sorted(read_quality(folder / "out/quality.parquet")["restrictions"]))
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,9 @@ def forbidden(folder, from_way, via, to_way, tags, way_tags=None, ways=WAYS, **o
         NO_LEFT,
         {"restriction:motorcar": "no_left_turn", "restriction": "only_left_turn"},
         {"restriction:conditional": "no_left_turn @ (Mo-Fr 07:00-09:00)"},
+        {"restriction:conditional": "none @ (Sa,Su); no_left_turn @ (Mo-Fr 07:00-10:00)"},
+        {"restriction": "no_left_turn @ (07:00-10:00)"},
+        {"restriction:conditional": "no_left_turn @ (2016 Mar 01+)"},
         NO_LEFT | {"except": "psv;bicycle"},
         NO_LEFT | {"restriction:conditional": "none @ Su"},
     ],
@@ -45,6 +48,11 @@ def test_a_forbidden_turn(tmp_path, tags):
         NO_LEFT | {"type": "restriction:hgv"},
         {"restriction:hgv": "no_left_turn"},
         {"restriction": "no_left_turn_on_red"},
+        {"restriction:conditional": "no_left_turn @ (weight > 7.5)"},
+        {"restriction:conditional": "no_left_turn @ (07:00-10:00 AND length>10)"},
+        {"restriction:conditional": "no_left_turn @ (2016 Mar 01-2016 Sep 30)"},
+        NO_LEFT | {"date_on": "2016-03-01", "date_off": "2016-09-30"},
+        NO_LEFT | {"restriction:conditional": "none @ (weight < 3.5)"},
     ],
 )
 def test_rules_that_do_not_bind_a_car(tmp_path, tags):
@@ -53,6 +61,19 @@ def test_rules_that_do_not_bind_a_car(tmp_path, tags):
 
 def test_only_forbids_every_other_turn_but_lists_no_going_back(tmp_path):
     assert forbidden(tmp_path, 1, 12, 2, {"restriction": "only_left_turn"}) == ({RIGHT, ON}, "kept")
+
+
+def test_timed_rules_for_one_approach_leave_a_way_on(tmp_path):
+    morning = {"restriction:conditional": "only_left_turn @ (07:00-10:00)"}
+    evening = {"restriction:conditional": "only_straight_on @ (16:00-19:00)"}
+    assert forbidden(tmp_path, 1, 12, 2, morning, other=(1, 12, 3, evening)) == ({RIGHT}, "kept")
+    no_left = {"restriction:conditional": "no_left_turn @ (16:00-19:00)"}
+    assert forbidden(tmp_path, 1, 12, 2, morning, other=(1, 12, 2, no_left)) == ({RIGHT, ON}, "kept no_effect")
+
+
+def test_only_turning_back_forbids_every_way_on(tmp_path):
+    assert forbidden(tmp_path, 1, 12, 1, {"restriction": "only_u_turn"}) == ({LEFT, RIGHT, ON}, "kept")
+    assert forbidden(tmp_path, 1, 12, 1, {"restriction": "only_straight_on"}) == (set(), "broken")
 
 
 @pytest.mark.parametrize("via", [[3, 4], [4, 3]])

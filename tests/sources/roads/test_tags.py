@@ -1,5 +1,6 @@
 import pytest
 
+from ttp_pipeline.sources.roads.conditions import Conditions
 from ttp_pipeline.sources.roads.speeds import parse_maxspeed
 from ttp_pipeline.sources.roads.tags import interpret
 from ttp_pipeline.study.network import PUBLIC_ROADS
@@ -8,7 +9,8 @@ MPH = 1.609344
 
 
 def use(text):
-    return interpret({"highway": "primary"} | dict(tag.split("=") for tag in text.split()), PUBLIC_ROADS)
+    tags = {"highway": "primary"} | dict(tag.split("=", 1) for tag in text.split())
+    return interpret(tags, PUBLIC_ROADS, Conditions())
 
 
 @pytest.mark.parametrize(
@@ -34,6 +36,10 @@ def test_directions(expected, spellings):
         ("closed_to_cars", ["access=private", "access=no bus=yes", "motor_vehicle=no", "access=yes motorcar=no"]),
         ("closed_to_cars", ["vehicle=agricultural;forestry", "oneway=yes motorcar:forward=no"]),
         ("closed_to_cars", ["hov=designated", "hov:lanes=designated|designated", "access=no hov=yes"]),
+        ("closed_to_cars", ["smoothness=impassable", "impassable=yes", "status=impassable", "access=share_taxi"]),
+        ("closed_to_cars", ["maxwidth=1.4", "maxwidth:physical=4'6\"", "maxheight=150cm", "maxweight=800kg"]),
+        ("closed_to_cars", ["access:lanes=no|psv", "access=no access:conditional=yes@delivery", "access=bus,taxi"]),
+        ("closed_to_cars", ["access:conditional=no@(weight<3.5)", "access=no access:conditional=yes@(occupants>=2)"]),
         ("area", ["area=yes"]),
     ],
 )
@@ -76,6 +82,12 @@ def test_each_direction_has_its_own_limit():
         ((True, True), ["access=destination", "motor_vehicle=agricultural;destination", "oneway=reversible"]),
         ((True, True), ["motor_vehicle:conditional=no@(07:00-10:00)", "access=no access:conditional=yes@(Sa;Su)"]),
         ((True, True), ["oneway=yes oneway:conditional=-1@(16:00-19:00)", "hov:conditional=designated@(Mo-Fr)"]),
+        ((True, True), ["maxwidth=6'0\"", "maxheight=1,9", "maxweight=1.5", "width=1.5", "construction=yes"]),
+        ((True, True), ["maxweight=0.5 maxweight:conditional=none@destination", "smoothness=very_horrible"]),
+        ((False, False), ["maxwidth=6'6\"", "maxheight=default", "maxheight=2", "maxweight=7.5", "maxheight=0"]),
+        ((False, False), ["maxweight:hgv=0.5", "maxweight=0.5 maxweight:motorcar=none", "construction=minor"]),
+        ((False, False), ["vehicle:conditional=destination@(occupancy>16)", "access:conditional=no@hazmat"]),
+        ((False, False), ["access=no access:conditional=yes@(weight<3.5)", "access:lanes=no|", "access:lanes=no|yes"]),
         ((False, True), ["oneway:conditional=yes@(Mo-Fr)", "vehicle:backward:conditional=destination@Su"]),
         ((False, False), ["access:conditional=no@(weight>7.5)", "hgv:conditional=no@Su", "hov:lanes=designated|"]),
         ((False, False), ["motorcar=yes access:conditional=no@Su", "access=destination motor_vehicle=yes", "hov=lane"]),

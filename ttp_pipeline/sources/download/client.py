@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from importlib.metadata import version as package_version
 from pathlib import Path
 
 import requests
@@ -15,6 +14,7 @@ from ttp_pipeline.errors import DownloadError, InputError
 from ttp_pipeline.sources.download.cache import Slot, Stored, open_slot
 from ttp_pipeline.sources.download.pace import Pace
 from ttp_pipeline.sources.download.partial import Partial, Version
+from ttp_pipeline.sources.download.session import open_session
 from ttp_pipeline.sources.download.transfer import AbsentError, BadReplyError, Request, transfer
 from ttp_pipeline.sources.download.urls import expand_variables
 from ttp_pipeline.storage.files import SourceFile
@@ -181,8 +181,7 @@ def open_downloader(study: Study) -> Iterator[Downloader]:
 
     Nothing is connected or written until something is asked for.
     """
-    with requests.Session() as session:
-        session.headers["User-Agent"] = f"ttp-pipeline/{package_version('ttp-pipeline')}"
+    with open_session() as session:
         downloader = Downloader(study, session)
         try:
             yield downloader

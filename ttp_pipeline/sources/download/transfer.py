@@ -68,6 +68,10 @@ class Request:
     rate_limit_wait_s: float = 0
     """The least wait after a 429 that the server's operators ask for."""
     absent_statuses: tuple[int, ...] = (204, 404, 410)
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """They may hold a key, so they follow no redirect to another server."""
+    shown_as: str | None = None
+    """For an address whose path may be a secret."""
 
     @property
     def server(self) -> str:
@@ -77,7 +81,7 @@ class Request:
     @property
     def name(self) -> str:
         """The address, safe to show."""
-        return redact(self.url)
+        return self.shown_as or redact(self.url)
 
 
 def transfer(
@@ -93,7 +97,7 @@ def transfer(
             expand_variables(request.url),
             params=urlencode(request.query, safe=","),
             data=request.form,
-            headers=_headers(partial, known),
+            headers={**request.headers, **_headers(partial, known)},
             timeout=(settings.timeout_s, settings.timeout_s + request.thinking_s),
             stream=True,
         ) as reply:
@@ -218,7 +222,7 @@ def _raise_for_status(reply: requests.Response, request: Request) -> None:
 
 def _complaint(reply: requests.Response, request: Request) -> str:
     """What the server says of a request that it refuses, unless it could be echoing a secret."""
-    if request.name != expand_variables(request.url):
+    if request.headers or request.name != expand_variables(request.url):
         return ""
     page = (reply.raw.read1(4096, decode_content=True) or b"").decode(errors="replace")
     words = "".join(filter(str.isprintable, " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())))

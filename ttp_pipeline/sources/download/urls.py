@@ -25,10 +25,15 @@ def redact(text: str) -> str:
     return re.sub(rf"({_SCHEME})({rest})", lambda url: url[1] + _redact_after_scheme(url[2]), text)
 
 
+def variables_in(text: str) -> list[str]:
+    """The name of each `${NAME}`."""
+    return _VARIABLE.findall(text)
+
+
 def expand_variables(url: str) -> str:
     """Replace each `${NAME}` by that environment variable, escaped if it is a user, a password or a query's value."""
-    start = url.index("//") + 2
-    host_start = start + _user_info_length(url[start:])
+    start = url.find("//") + 2
+    host_start = start + _user_info_length(url[start:]) if is_url(url) else 0
 
     def value(variable: re.Match[str]) -> str:
         text = os.environ.get(variable[1], "").strip()

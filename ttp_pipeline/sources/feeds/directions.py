@@ -3,13 +3,28 @@
 import re
 
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+# In English, German, Dutch, French, Spanish, Italian, Portuguese and the Nordic languages. A lone O is east in some
+# and west in others, so it is not read.
+_POINTS = {
+    "n": "north|norden|noorden|noord|nord|norte|norr|nor(?=[eo])",
+    "s": "south|s[uü]e?den|s[uü]e?d(?!e)|sud|zuiden|zuid|sur|sul|syd|sør|söder",
+    "w": "westen|west|ouest|oeste|ovest|vest|väst",
+    "e": "east|osten|oosten|oost|ost|este|leste|est|øst|öst",
+}
+_POINT = re.compile("|".join(f"(?P<{letter}>{words})" for letter, words in _POINTS.items()))
 
 
 def compass_heading_deg(text: str) -> float | None:
-    """Clockwise from north, for `N`, `NB`, `northbound`, `North-East` and the like."""
+    """Clockwise from north, for `N`, `NB`, `northbound`, `North-East`, `Südost` and the like."""
     letters = re.sub(r"[\W_]+", "", text.lower())
-    point = re.sub(r"(b|bound|wards?)$", "", re.sub(r"orth|outh|ast|est", "", letters))
+    point = re.sub(r"(b|bound|wards?)$", "", _POINT.sub(lambda word: word.lastgroup or "", letters))
     return _COMPASS.index(point) * 22.5 if point in _COMPASS else None
+
+
+def direction_name(text: str) -> str:
+    """One spelling for each direction: `E` for `eastbound`, and a code or a number as it is."""
+    heading_deg = compass_heading_deg(text)
+    return (text.removesuffix(".0") if heading_deg is None else _COMPASS[round(heading_deg / 22.5)]).upper()
 
 
 def numeric_heading_deg(text: str) -> float | None:

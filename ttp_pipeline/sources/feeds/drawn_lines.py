@@ -1,4 +1,4 @@
-"""A link's shape from a cell: WKT, hexadecimal WKB, GeoJSON, an encoded polyline or a list of `lat,lon`."""
+"""A link's shape from a cell: WKT, hexadecimal WKB, GeoJSON or its coordinates, a polyline or a list of `lat,lon`."""
 
 import json
 import re
@@ -19,6 +19,7 @@ _CUT_LENGTHS = range(254, 257)
 
 def parse_shape(text: str) -> shapely.Geometry | None:
     """The shape with x before y, or None if the text is none. Of a cut list or polyline, the whole points count."""
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
     # Shapely raises on curves, whatever it is told to do with invalid input.
     with suppress(NotImplementedError, ValueError, RecursionError):
         if re.fullmatch("0[01][0-9A-Fa-f]+", text):
@@ -27,6 +28,8 @@ def parse_shape(text: str) -> shapely.Geometry | None:
             # Python prints a dictionary with single quotes, and some exports save that.
             document = json.loads(text if '"' in text else text.replace("'", '"'))
             return shapely.from_geojson(json.dumps(document.get("geometry", document)), on_invalid="ignore")
+        if re.match(r"\[\s*\[\s*-?\d", text):
+            return shapely.from_geojson(f'{{"type": "LineString", "coordinates": {text}}}', on_invalid="ignore")
         if _LIST.fullmatch(text):
             return _shape_of(_listed_points(text))
         if re.fullmatch("[?-~]+", text):
@@ -37,6 +40,8 @@ def parse_shape(text: str) -> shapely.Geometry | None:
 
 
 def _listed_points(text: str) -> NDArray[np.float64]:
+    if re.fullmatch(r"(-?\d+\.\d+\s+-?\d+\.\d+(\s+|$)){2,}", text):
+        return np.array(text.split(), float).reshape(-1, 2)
     spaced = _JOINED.sub(r"\1\2 \3", text)
     pairs = list(_PAIR.finditer(spaced))
     if pairs and len(text) in _CUT_LENGTHS and pairs[-1].end() == len(spaced):

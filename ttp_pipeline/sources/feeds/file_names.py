@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Container, Iterator
+from contextlib import suppress
+from datetime import datetime
 from urllib.parse import unquote
 
 from ttp_pipeline.errors import InputError
@@ -36,6 +38,15 @@ def date_in_name(study: Study, name: str) -> str | None:
         if found := list(re.finditer(_START + _as_regex(ending) + _END, name)):
             part = found[-1].groupdict()
             return f"{part['day']}{part['MONYY']}" if "MONYY" in part else "{year}-{month}-{day}".format_map(part)
+    return None
+
+
+def edition_date(name: str) -> datetime | None:
+    """The date in the name of a list of links, such as `d04_text_meta_2021_10_16.txt`."""
+    dates = re.findall(r"(?<!\d)(20\d\d)([-_]?)(\d\d)\2(\d\d)(T\d{6})?(?!\d)(?=[^/\\]*$)", name)
+    for year, _, month, day, time in dates[-1:]:
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"{year}{month}{day}{time}")
     return None
 
 

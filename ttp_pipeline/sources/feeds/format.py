@@ -1,6 +1,6 @@
 """What a format tells the pull and clean steps about itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from ttp_pipeline.study import Study
 from ttp_pipeline.study.traffic import DateOrder
 
 if TYPE_CHECKING:
-    from ttp_pipeline.sources.tables import Column
+    from ttp_pipeline.sources.tables import Column, Spelling, Table
 
 OPEN_GOVERNMENT_LICENCE = "Contains public sector information licensed under the Open Government Licence."
 
@@ -40,6 +40,11 @@ class Format:
     fetch_links: Callable[[Study], list[SourceFile]] | None = None
     fetch_readings: Callable[[Study, Month], list[SourceFile]] | None = None
     """For a feed that is an API: save its answers as tables. Each serves when the study names no files of its kind."""
+    open_links: "Callable[[SourceFile, Sequence[Column], Spelling], Generator[Table]] | None" = None
+    open_readings: "Callable[[Study, SourceFile, Sequence[Column], Sequence[SourceFile]], Generator[Table]] | None" = (
+        None
+    )
+    """For files that are not tables. The readings' opener is also given the files of links."""
 
     crs: str = "OGC:CRS84"
     end_accuracy_m: float | None = None

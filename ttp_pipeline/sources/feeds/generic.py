@@ -9,6 +9,7 @@ _OSM_IDS = (
     Column("osm_way_id", "id", required=False),
 )
 _LINK_ID = Column("link_id", "id", instead=("osm_from_node",))
+_OTHER_MEASURES = ("speed_kph", "speed_mph", "speed_mps", "travel_time_minutes", "speed_low_kph")
 
 FORMAT = Format(
     name="generic",
@@ -36,13 +37,15 @@ FORMAT = Format(
         _LINK_ID,
         Column("time"),
         Column("date", required=False),
-        Column("travel_time_s", "number", instead=("speed_kph", "speed_mph", "travel_time_minutes")),
-        *(Column(name, "number", required=False) for name in ("travel_time_minutes", "speed_kph", "speed_mph")),
+        Column("travel_time_s", "number", instead=_OTHER_MEASURES),
+        *(Column(name, "number", required=False) for name in _OTHER_MEASURES),
+        Column("speed_high_kph", "number", required=False, goes_with=("speed_low_kph",)),
+        Column("direction", "id", ("direction", "dir"), required=False),
         Column("samples", "number", required=False),
-        Column("is_observed", "flag", required=False),
+        Column("is_observed", "score", required=False),
         Column("is_imputed", "flag", required=False),
         Column("observed_percent", "number", ("observed_percent", "% Observed"), required=False, unit_sign="%"),
         *_OSM_IDS,
     ),
-    units="travel_time_s in seconds, else speed_kph in km/h or speed_mph in miles an hour; lengths as they are named",
+    units="travel_time_s in seconds, else a speed; speeds and lengths in the units that their names give",
 )

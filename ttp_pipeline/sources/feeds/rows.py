@@ -23,14 +23,33 @@ def link_tables(study: Study, source: SourceFile) -> Generator[Table]:
     feed, traffic = feed_format(study), study.traffic
     named = _by_our_name(study, "columns") | _by_our_name(study, "link_columns")
     shared = set() if traffic.wide else {column.name for column in feed.reading_columns} - traffic.link_columns.keys()
+    shared -= {"direction"}
     spelling = _spelling(study, named, pads_short_rows=not feed.links_in_readings)
-    return open_tables(source, _as_named(feed.link_columns, named, shared), spelling)
+    return (feed.open_links or open_tables)(source, _as_named(feed.link_columns, named, shared), spelling)
 
 
-def reading_tables(study: Study, source: SourceFile) -> Generator[Table]:
-    """The tables of readings in one file. Read them with `reading_batches`."""
+def reading_tables(study: Study, source: SourceFile, links: Sequence[SourceFile] = ()) -> Generator[Table]:
+    """The tables of readings in one file, or in a month of the archive. Read them with `reading_batches`."""
+    feed = feed_format(study)
+    if study.reads_archive:
+        own = [Column(column.name, column.kind, required=False) for column in feed.reading_columns]
+        return open_tables(source, own, Spelling())
+    if feed.open_readings:
+        return feed.open_readings(study, source, feed.reading_columns, links)
+    return published_reading_tables(study, source)
+
+
+def published_reading_tables(study: Study, source: SourceFile, *, needs_time: bool = True) -> Generator[Table]:
+    """The tables in a file that has the publisher's own columns."""
     feed, named = feed_format(study), _by_our_name(study, "columns")
+    if isinstance(named.get("direction"), int):
+        del named["direction"]  # Readings seldom have one, so the position is the links'.
     columns = _as_named(feed.reading_columns, named, {column.name for column in feed.link_columns})
+    if study.traffic.min_confidence is not None and "is_observed" not in named:
+        score = Column("is_observed", "score", ("confidence", "is_observed"))
+        columns = [score if column.name == score.name else column for column in columns]
+    if not needs_time:
+        columns = [replace(column, required=False) if column.name == "time" else column for column in columns]
     spelling = _spelling(study, named, pads_short_rows=False)
     if wide := study.traffic.wide:
         if wide not in (column.name for column in columns):

@@ -40,6 +40,6 @@ def unit_doubts(table: Table) -> Iterator[str]:
             header = table.header_of(column)
             if (stated := stated_unit(quantity, header)) not in (None, column):
                 unit = str(stated).removeprefix(f"{quantity}_")
-                is_ours = unit not in ("mps", "ms", "hours", "ft")
+                is_ours = unit not in ("ms", "hours", "ft")
                 fix = f"Name it as `{stated}` in `[traffic.columns]`" if is_ours else "Convert it"
                 yield f"the column `{header}` says {unit}, and is read as `{column}`. {fix}."

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
-from ttp_pipeline.sources.recognise.columns import candidates, first_of_each, place_columns, time_columns
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.sources.feeds.directions import compass_heading_deg
+from ttp_pipeline.sources.recognise.columns import are_points, candidates, first_of_each, place_columns, time_columns
 from ttp_pipeline.sources.recognise.draft import Draft
 from ttp_pipeline.sources.recognise.files import Files
-from ttp_pipeline.sources.recognise.measures import Floats, name_column, name_length, name_measures, usual_speed
+from ttp_pipeline.sources.recognise.measures import name_column, name_length, name_measures, usual_speed
 from ttp_pipeline.sources.recognise.region import Region
 from ttp_pipeline.sources.recognise.samples import Sample, is_a
 from ttp_pipeline.sources.tables.columns import locate
@@ -23,11 +25,15 @@ def links_id_column(files: Files) -> str | None:
     named = candidates(links, "link_id")
     if position := locate(files.feed.link_columns, links.header).get("link_id"):
         return links.header[position[0]]
-    if named or readings is None or readings is links or "osm_from_node" in place_columns(links):
+    if readings is None or readings is links or "osm_from_node" in place_columns(links):
         return next(iter(named), None)
-    mentioned = {*readings.header, *(value for header in readings.cells for value in readings.values(header))}
-    overlap = {header: len(mentioned.intersection(links.values(header))) for header in links.cells}
-    return max(overlap, key=overlap.__getitem__) if any(overlap.values()) else None
+    in_names = {path.name.partition(".")[0] for path in files.reading_paths}
+    in_cells = {*readings.header, *(value for header in readings.cells for value in readings.values(header))}
+    for headers, mentioned in ((named or list(links.cells), in_cells | in_names), (list(links.cells), in_names)):
+        overlap = {header: len(mentioned.intersection(links.values(header))) for header in headers}
+        if any(overlap.values()):
+            return max(overlap, key=overlap.__getitem__)
+    return next(iter(named), None)
 
 
 def readings_id_column(readings: Sample, listed: set[str]) -> str | None:
@@ -54,6 +60,9 @@ def name_link_columns(
         draft.ask("Which column holds the link's id?", ("traffic.columns.link_id", links.header[0]))
     found = locate(files.feed.link_columns, links.header)
     columns = ({"link_id": link_id} if link_id else {}) | place | first_of_each(links, ["road"])
+    for header in candidates(links, "direction")[:1]:
+        if any(compass_heading_deg(word) is not None for word in set(links.values(header))):
+            columns.setdefault("direction", header)
     for name, header in columns.items():
         if name not in found or links.header[found[name][0]] != header:
             name_column(draft, name, header)
@@ -99,6 +108,20 @@ def name_reading_columns(
         length_of = dict(zip(ids, drawn_m, strict=False))
         drawn_m = np.array([length_of.get(cell, 0) for cell in readings.cells.get(reading_id or "", ())], float)
     name_measures(draft, readings, drawn_m, region)
+    is_timed_only = candidates(readings, "travel_time") and not candidates(readings, "speed")
+    if is_timed_only and files.links and are_points(files.links):
+        draft.ask(
+            "The links are only points, so a travel time says nothing. Which column has their lines, or speeds?",
+            ("traffic.columns.geometry", "shape"),
+            ("traffic.columns.speed_kph", "speed"),
+        )
+    for header in candidates(readings, "confidence")[:1]:
+        scores = readings.numbers(header)
+        draft.ask(
+            f"Do low values of `{header}` mark the publisher's own estimates? Then uncomment this, and "
+            "set `traffic.min_confidence`" + (" if it is not 0.7." if np.nanmax(scores) <= 1 else "."),
+            ("traffic.columns.is_observed", header),
+        )
     for name in ("samples", "observed_percent", "is_observed", "is_imputed"):
         for header in candidates(readings, name)[:1]:
             name_column(draft, name, header)

@@ -34,6 +34,17 @@ class Draft:
         lines = [f"# Question: {_one_line(question)}", *(f"# {_assignment(key, value)}" for key, value in answers)]
         self._add(answers[0][0] if answers else "traffic.", *lines)
 
+    def withdraw(self, key: str) -> None:
+        """Take back a key, with its guess or its question."""
+        section, _, name = key.rpartition(".")
+        lines = self._lines.get(section, [])
+        self.values.pop(key, None)
+        self.guesses = [guess for guess in self.guesses if not guess.startswith(f"{name} = ")]
+        for at in reversed([at for at, line in enumerate(lines) if line.startswith((f"{name} = ", f"# {name} = "))]):
+            del lines[at]
+            if at and lines[at - 1].startswith("# Question: "):
+                self.questions.remove(lines.pop(at - 1).removeprefix("# Question: "))
+
     def move(self, key: str, new_key: str) -> None:
         """Put a key, if it is written, into another section."""
         if key in self.values:

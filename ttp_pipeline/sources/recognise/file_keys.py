@@ -4,9 +4,15 @@ import re
 from pathlib import Path
 
 from ttp_pipeline.sources.recognise.column_keys import is_wide, readings_id_column
-from ttp_pipeline.sources.recognise.columns import time_columns
+from ttp_pipeline.sources.recognise.columns import sampled_months, time_columns
 from ttp_pipeline.sources.recognise.draft import Draft
-from ttp_pipeline.sources.recognise.file_patterns import common_glob, dated_patterns, relative_name, with_link_ids
+from ttp_pipeline.sources.recognise.file_patterns import (
+    common_glob,
+    dated_patterns,
+    relative_name,
+    with_link_ids,
+    with_own_month,
+)
 from ttp_pipeline.sources.recognise.files import Files
 from ttp_pipeline.sources.tables.columns import locate
 
@@ -47,6 +53,9 @@ def name_files(draft: Draft, files: Files, folder: Path, listed: set[str]) -> No
     elif needs_date and dated:
         answers = (("traffic.readings", _compact(patterns)) for patterns in dated)
         draft.ask("The rows have no date. Does the day or the month come first in the files' names?", *answers)
+    elif len(names) == 1 and (monthly := with_own_month(names[0], sampled_months(readings))):
+        draft.guess("traffic.readings", monthly[0], "the file's name holds its month, so other months' will be found")
+        draft.month = monthly[1]
     else:
         draft.set("traffic.readings", _compact(names))
         if needs_date:

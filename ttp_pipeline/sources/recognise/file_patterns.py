@@ -5,12 +5,16 @@ import re
 from collections.abc import Container, Sequence
 from pathlib import Path
 
+from ttp_pipeline.months import Month
+
 _MONTH, _DAY, _YEAR = "(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])", r"(?:19|20)\d\d"
 _DATES = {
     rf"{_YEAR}([-_./]?){_MONTH}\1{_DAY}": r"{year}\1{month}\1{day}",
     rf"{_MONTH}([-_.]){_DAY}\1{_YEAR}": r"{month}\1{day}\1{year}",
     rf"{_DAY}([-_.]){_MONTH}\1{_YEAR}": r"{day}\1{month}\1{year}",
     rf"{_YEAR}([-_./]){_MONTH}": r"{year}\1{month}",
+    rf"{_YEAR}{_MONTH}": "{year}{month}",
+    rf"{_MONTH}([-_.]){_YEAR}": r"{month}\1{year}",
     r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)\d\d": "{MONYY}",
 }
 
@@ -32,6 +36,13 @@ def dated_patterns(names: Sequence[str]) -> list[list[str]]:
         if all(re.search(pattern, name) for name in names) and ("{day}" in placeholders or not found):
             found.append(sorted({re.sub(pattern, placeholders, name, count=1) for name in names}))
     return found
+
+
+def with_own_month(name: str, months: Sequence[str]) -> tuple[str, str] | None:
+    """One file's name with placeholders for its month, and that month, if the name has one and the rows agree."""
+    patterns = [each[0] for each in dated_patterns([name]) if not dated_patterns(each)]
+    fits = ((pattern, month) for pattern in patterns for month in months if Month.parse(month).fill(pattern) == name)
+    return next(fits, None)
 
 
 def with_link_ids(names: Sequence[str], listed: Container[str]) -> list[str] | None:

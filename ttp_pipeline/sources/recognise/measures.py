@@ -1,22 +1,20 @@
 """The columns of speeds, times and lengths, and their units: from the header, else the figures, else the country."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.sources.feeds.units import stated_unit
-from ttp_pipeline.sources.recognise.columns import candidates
+from ttp_pipeline.sources.recognise.columns import SPEED_BAND, candidates, first_of_each
 from ttp_pipeline.sources.recognise.draft import Draft
 from ttp_pipeline.sources.recognise.region import Region
 from ttp_pipeline.sources.recognise.samples import Sample
 
 _COLUMNS = "traffic.columns."
 _METRES = {"length_m": 1, "length_km": 1000, "length_miles": 1609.344}
-_METRES_PER_SECOND = {"speed_kph": 1 / 3.6, "speed_mph": 0.44704}
+_METRES_PER_SECOND = {"speed_kph": 1 / 3.6, "speed_mph": 0.44704, "speed_mps": 1}
 _SECONDS = {"travel_time_s": 1, "travel_time_minutes": 60}
 # Their roads are signed in miles, or their cities stand in for places across the border that are.
 _EITHER_UNIT = ("GB", "IM", "JE", "GG", "IE", "CA", "MX")
-
-Floats = NDArray[np.float64]
 
 
 def name_length(draft: Draft, links: Sample, drawn_m: Floats) -> None:
@@ -35,12 +33,14 @@ def name_measures(draft: Draft, readings: Sample, drawn_m: Floats, region: Regio
     """`drawn_m` is the length of each row's link, or empty."""
     times, speeds = candidates(readings, "travel_time"), candidates(readings, "speed")
     seconds = None
+    if not drawn_m.any() and (lengths := candidates(readings, "length")):
+        drawn_m = readings.numbers(lengths[0]) * _METRES.get(stated_unit("length", lengths[0]) or "length_m", 0)
     for header in times[:1]:
         stated = stated_unit("travel_time", header)
         if stated in _SECONDS:
             name_column(draft, stated, header)
             seconds = readings.numbers(header) * _SECONDS[stated]
-        elif stated is None and np.nanmedian(np.append(readings.numbers(header), 0)) >= 8:
+        elif stated is None and np.median(np.append((given := readings.numbers(header))[given > 0], 0)) >= 8:
             draft.guess(_COLUMNS + "travel_time_s", header, "the times are too large to be minutes")
             seconds = readings.numbers(header)
         else:
@@ -50,10 +50,8 @@ def name_measures(draft: Draft, readings: Sample, drawn_m: Floats, region: Regio
         timed = None if seconds is None or not len(drawn_m) else readings.numbers(header) * seconds
         if stated in _METRES_PER_SECOND:
             name_column(draft, stated, header)
-        elif stated:
-            draft.ask(f"`{header}` is in metres a second. Can you save it in km/h?")
         elif timed is not None and (name := _fitting(_METRES_PER_SECOND, timed, drawn_m, 0.8, 1.25)):
-            draft.guess(_COLUMNS + name, header, "in this unit speed times time fits the lines' lengths")
+            draft.guess(_COLUMNS + name, header, "in this unit speed times time fits the lengths")
         elif usual := usual_speed(draft, region):
             draft.guess(_COLUMNS + usual[0], header, usual[1])
         else:
@@ -61,7 +59,10 @@ def name_measures(draft: Draft, readings: Sample, drawn_m: Floats, region: Regio
     for found in (times, speeds):
         if found[1:]:
             draft.ask(f"`{found[0]}` is used. Is `{found[1]}` the one to use instead?")
-    if not times and not speeds:
+    if not times and not speeds and (band := first_of_each(readings, SPEED_BAND)):
+        for name, header in band.items():
+            draft.guess(_COLUMNS + name, header, "the middle of each band is taken as the speed, in km/h")
+    elif not times and not speeds:
         numeric = [header for header in readings.cells if readings.holds(header, "number")] or ["?"]
         answers = ((_COLUMNS + name, numeric[-1]) for name in ("travel_time_s", *_METRES_PER_SECOND))
         draft.ask(f"Which column of {readings.path.name} holds the travel time or speed?", *answers)

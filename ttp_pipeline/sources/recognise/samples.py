@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ttp_pipeline.sources.feeds.datex2 import SIGNATURE
+from ttp_pipeline.sources.feeds.datex2.tables import sample_rows
 from ttp_pipeline.sources.tables import Column, Spelling, Table, open_tables
 from ttp_pipeline.sources.tables.columns import UNNAMED_FIRST, MissingColumnsError, header_key
 from ttp_pipeline.storage.files import SourceFile
@@ -24,6 +26,9 @@ PATTERNS = {
     "date": rf"{_DATE}([T ]00:00(:00)?)?",
     "time_of_day": _TIME_OF_DAY,
     "epoch": r"1\d{9}(\d{3}){0,3}(\.\d+)?",
+    "serial": r"[3-5]\d{4}([.,]\d+)?",
+    "hour": r"([01]?\d|2[0-4])([.,]0)?",
+    "fraction": r"0([.,]\d+)?",
     "number": r"[+-]?(\d+[.,]?\d*|[.,]\d+)(E[+-]?\d+)?",
 }
 
@@ -67,6 +72,9 @@ def is_a(pattern: str, text: str) -> bool:
 
 def sample_tables(path: Path) -> list[Sample]:
     """A sample of each of the first tables of a file."""
+    if datex := sample_rows(path, _MAX_ROWS):
+        cells = [{name: rows[name].cast("str").to_pylist() for name in rows.column_names} for rows in datex]
+        return [Sample(path, [*each, SIGNATURE], each, None) for each in cells]
     source = SourceFile(path, str(path), "")
     with closing(open_tables(source, [], Spelling())) as tables:
         headers = {tuple(cell.strip() for cell in table.header): None for table in islice(tables, _MAX_TABLES)}

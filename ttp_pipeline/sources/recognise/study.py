@@ -3,7 +3,6 @@
 import os
 import re
 import tomllib
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -13,13 +12,16 @@ import numpy as np
 import shapely
 from pyproj import Geod, Transformer
 
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.sources.feeds.datex2 import SIGNATURE
 from ttp_pipeline.sources.recognise.column_keys import links_id_column, name_link_columns, name_reading_columns
-from ttp_pipeline.sources.recognise.columns import link_shapes, place_columns, time_columns
+from ttp_pipeline.sources.recognise.columns import link_shapes, place_columns, sampled_months, time_columns
 from ttp_pipeline.sources.recognise.draft import Draft
 from ttp_pipeline.sources.recognise.file_keys import name_files
 from ttp_pipeline.sources.recognise.file_patterns import relative_name
 from ttp_pipeline.sources.recognise.files import sort_files
-from ttp_pipeline.sources.recognise.measures import Floats
+from ttp_pipeline.sources.recognise.fixes import ask_for_map, fix_points, name_fixes
+from ttp_pipeline.sources.recognise.live_feed import name_live_feed
 from ttp_pipeline.sources.recognise.region import Region, region_of
 from ttp_pipeline.sources.recognise.samples import Sample
 from ttp_pipeline.study.presets import preset_text
@@ -31,31 +33,46 @@ def recognise_study(paths: Sequence[Path], folder: Path) -> Draft:
     """Draft the study that is to be saved in `folder`, from the first rows of each file."""
     files, draft = sort_files(paths), Draft()
     feed, links, readings = files.feed, files.links, files.readings
+    fixes = readings if feed.name == "traces" else None
     preset = tomllib.loads(preset_text(feed.name))
     draft.set("name", re.sub(r"[^\w-]+", "_", Path(os.path.normpath(folder.absolute())).name).strip("_-") or "my_study")
     if feed.name == "generic":
         draft.set("traffic.format", feed.name)
+    elif fixes:
+        draft.guess("traffic.format", feed.name, "each row has a vehicle, a time and a position")
     else:
         draft.guess("traffic.format", feed.name, "the files have that publisher's columns")
 
     place = place_columns(links) if links else {}
     shapes = _in_degrees(draft, links, link_shapes(links, place)) if links and place and feed.crs == "OGC:CRS84" else []
+    shapes = _in_degrees(draft, fixes, fix_points(fixes)) if fixes else shapes
     region = _region(shapes, readings)
     _name_zone(draft, region, preset if feed.timezone else None)
     link_id = links_id_column(files)
-    name_files(draft, files, folder, set(links.values(link_id)) if links and link_id else set())
-    if links and feed.name in ("generic", "pems"):
+    if fixes:
+        name_fixes(draft, fixes, files.reading_paths, folder)
+    else:
+        name_files(draft, files, folder, set(links.values(link_id)) if links and link_id else set())
+    if links and feed.name in ("generic", "pems", "datex2") and not links.has(SIGNATURE):
         name_link_columns(draft, files, links, link_id, place, _lengths_m(shapes))
     if readings and feed.name == "generic":
         name_reading_columns(draft, files, readings, link_id, _lengths_m(shapes), region)
     if readings:
         _note_dates(draft, readings, is_order_known=feed.date_order is not None)
+    name_live_feed(draft, files)
 
     if files.pairs:
         draft.set("pairs.file", relative_name(files.pairs, folder))
+    if files.places and files.pairs:
+        question = f"A study takes pairs or places, not both. Should {files.places.name} replace {files.pairs.name}?"
+        draft.ask(question, ("pairs.places", relative_name(files.places, folder)))
+    elif files.places:
+        draft.set("pairs.places", relative_name(files.places, folder))
     if files.maps:
         draft.set("network.source", relative_name(files.maps[0], folder))
-    for key, value in preset.get("network", {}).items():
+    elif fixes:
+        ask_for_map(draft, shapes)
+    for key, value in preset.get("network", {}).items() if not fixes else ():
         draft.set(f"network.{key}", value)
     if "osm_from_node" in place and not files.maps:
         draft.ask(
@@ -69,7 +86,7 @@ def recognise_study(paths: Sequence[Path], folder: Path) -> Draft:
 def _in_degrees(draft: Draft, links: Sample, shapes: list[shapely.Geometry | None]) -> list[shapely.Geometry | None]:
     if links.crs:
         transformer = Transformer.from_crs(links.crs, "OGC:CRS84", always_xy=True)
-        return list(shapely.transform(shapes, transformer.transform, interleaved=False))
+        shapes = list(shapely.transform(shapes, transformer.transform, interleaved=False))
     points = shapely.get_coordinates(shapes)
     if len(points) and (np.abs(np.median(points, axis=0)) > (180, 90)).any():
         draft.ask(
@@ -109,8 +126,7 @@ def _name_zone(draft: Draft, region: Region | None, preset: dict[str, str] | Non
 def _note_dates(draft: Draft, readings: Sample, *, is_order_known: bool) -> None:
     """Find a month to try, and ask about dates that can be read both ways."""
     stamps = [value for times in time_columns(readings)[:1] for h in times.values() for value in readings.values(h)]
-    months = Counter(found[0] for stamp in stamps if (found := re.match(r"\d{4}-\d\d(?=-)", stamp)))
-    draft.month = draft.month or max(months, key=months.__getitem__, default=None)
+    draft.month = draft.month or next(iter(sampled_months(readings)), None)
     parts = [found.groups() for stamp in stamps if (found := re.match(r"(\d\d?)[-/](\d\d?)[-/]\d\d", stamp))]
     if parts and not is_order_known and all(int(number) <= 12 for pair in parts for number in pair):
         answers = (("traffic.date_order", order) for order in ("day_first", "month_first"))

@@ -15,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
 
+import numpy as np
 import osmium
 
 from ttp_pipeline.errors import InputError
@@ -32,6 +33,7 @@ _PACKED_BY_MAGIC: dict[bytes, Callable[[Path], IO[bytes] | io.BufferedIOBase]] =
     b"BZh": bz2.BZ2File,
 }
 _DELETED_IN_EDITOR = re.compile(rb"""(<(?:node|way|relation)\s)([^>]*?\baction=["']delete["'][^>]*>)""")
+_NODE_ID = re.compile(rb"""<node\s(?:[^>]*?\s)??id=["'](-?\d{1,18})""")
 _VISIBLE = re.compile(rb"""\bvisible=["']\w*["']""")
 
 
@@ -40,10 +42,20 @@ class MapFile(osmium.io.File):
 
     def __init__(self, path: Path, file_format: str) -> None:
         super().__init__(str(path), file_format)
+        self._path, self._is_xml = path, file_format != "pbf"
         with osmium.io.Reader(self, osmium.osm.NOTHING) as reader:
-            self.is_history = reader.header().has_multiple_object_versions
+            self._is_history = reader.header().has_multiple_object_versions
         # Only PBF says whether it holds old versions.
-        self.may_hold_history = self.is_history or file_format != "pbf"
+        self.may_hold_history = self._is_history or self._is_xml
+
+    @property
+    def repeats_nodes(self) -> bool:
+        """Whether some node may be there in several versions."""
+        if not self._is_xml:
+            return self._is_history
+        with self._path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as xml:
+            node_ids = np.sort(np.fromiter((int(node[1]) for node in _NODE_ID.finditer(xml)), np.int64))
+        return bool((node_ids[1:] == node_ids[:-1]).any())
 
 
 @contextmanager

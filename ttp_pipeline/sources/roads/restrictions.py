@@ -1,6 +1,6 @@
 """Lay turn restrictions on the map, as runs of roads that no path may follow."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -29,7 +29,13 @@ class ForbiddenRuns:
         self._by_tail = np.argsort(self._tail, kind="stable")
         self._sorted_tails = self._tail[self._by_tail]
         self._runs: list[tuple[int, Run]] = []
-        self.outcomes = Counter(self._add(restriction) for restriction in restrictions)
+        named = [self._turns_of(restriction) for restriction in restrictions]
+        # Two `only_` rules for one approach hold at different hours. Both at once would leave no way on.
+        self._allowed: dict[int, list[Run]] = defaultdict(list)
+        for restriction, (runs, _) in zip(restrictions, named, strict=True):
+            for run in runs if restriction.is_only else ():
+                self._allowed[run[0]].append(run)
+        self.outcomes = Counter(self._add(each, *turns) for each, turns in zip(restrictions, named, strict=True))
 
     @property
     def via_node_ids(self) -> list[int]:
@@ -47,7 +53,8 @@ class ForbiddenRuns:
         with path.open("wb") as stream:
             pq.write_table(pa.table(list(zip(*sorted(rows), strict=True)) or [(), ()], schema=_SCHEMA), stream)
 
-    def _add(self, restriction: Restriction) -> str:
+    def _turns_of(self, restriction: Restriction) -> tuple[list[Run], str]:
+        """The runs that it names, and its outcome if it then forbids nothing."""
         named: list[Run] = []
         outcomes = set()
         for from_way in restriction.from_ways:
@@ -57,11 +64,17 @@ class ForbiddenRuns:
                     outcomes.add(found)
                 else:
                     named += found
-        runs = [other for run in named for other in self._other_turns(run, named)] if restriction.is_only else named
+        return named, min(outcomes, default="no_effect")
+
+    def _add(self, restriction: Restriction, named: list[Run], otherwise: str) -> str:
+        if restriction.is_only:
+            runs = [other for run in named for other in self._other_turns(run, self._allowed[run[0]])]
+        else:
+            runs = [run for run in named if not (restriction.is_timed and run in self._allowed[run[0]])]
         # Going straight back is forbidden everywhere, so it is not listed.
         runs = [run for run in runs if run[-1] != run[-2] ^ 1]
         self._runs += [(restriction.relation_id, run) for run in runs]
-        return "kept" if runs else min(outcomes, default="no_effect")
+        return "kept" if runs else otherwise
 
     def _named_turns(self, restriction: Restriction, from_way: int, to_way: int) -> list[Run] | str:
         """The runs from one way to another, or why there is none. A turn off the roads that were read ends on -1."""

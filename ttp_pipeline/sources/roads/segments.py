@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ttp_pipeline.sources.roads.access import Access
+from ttp_pipeline.sources.roads.access import Passage
 from ttp_pipeline.sources.roads.ways import Ways
 
 _FAR_SIDE_IDS = 2**50
@@ -51,7 +51,7 @@ def cut_into_segments(ways: Ways) -> tuple[Ways, Segments]:
         "single_point": len(ways.way_ids) - with_length,
     }
     first, last = steps[starts], steps[np.roll(starts, -1)] + 1
-    gates = np.concatenate([[0], np.cumsum(ways.has_barrier(Access.RESTRICTED) & (degrees == 2))])
+    gates = np.concatenate([[0], np.cumsum(ways.has_barrier(Passage.RESTRICTED) & (degrees == 2))])
     return ways, Segments(first, last, way_of_step[starts], gates[last + 1] > gates[first], Counter(outcomes))
 
 
@@ -70,7 +70,7 @@ def _parted_at_barriers(ways: Ways) -> tuple[Ways, NDArray[np.bool_]]:
     """Returns the ways, and which of their steps can be driven."""
     node_of_point = np.unique(ways.node_ids, return_inverse=True)[1]
     # A barrier on a junction is a mapping slip: it is meant for one arm, and would close them all.
-    is_blocked = ways.has_barrier(Access.CLOSED) & (_degrees(node_of_point, _moves_on_map(ways)) == 2)[node_of_point]
+    is_blocked = ways.has_barrier(Passage.CLOSED) & (_degrees(node_of_point, _moves_on_map(ways)) == 2)[node_of_point]
     points = np.repeat(np.arange(len(is_blocked)), 1 + is_blocked)
     ways = replace(
         ways, way_of_point=ways.way_of_point[points], node_ids=ways.node_ids[points], lon_lat=ways.lon_lat[points]

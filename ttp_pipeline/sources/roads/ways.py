@@ -13,7 +13,8 @@ from osmium.filter import KeyFilter, TagFilter
 from osmium.osm import NODE, WAY, Node, Way
 
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.sources.roads.access import Access, barrier_access
+from ttp_pipeline.sources.roads.access import NODE_KEYS, Passage, node_access
+from ttp_pipeline.sources.roads.conditions import Conditions
 from ttp_pipeline.sources.roads.osm_file import MapFile
 from ttp_pipeline.sources.roads.tags import RoadTags, interpret
 from ttp_pipeline.study.network import PUBLIC_ROADS
@@ -41,14 +42,14 @@ class Ways:
     node_ids: NDArray[np.int64]
     lon_lat: NDArray[np.float64]
     """NaN where the file lacks the node."""
-    barriers: dict[int, Access]
+    barriers: dict[int, Passage]
     """The nodes that are not open to every car at all hours."""
     left_out: Counter[str]
     """How many ways tagged `highway` were left out, by reason."""
     left_out_members: dict[int, frozenset[int]]
     """The restrictions' ways that were left out, with their nodes if it was only for their class."""
 
-    def has_barrier(self, access: Access) -> NDArray[np.bool_]:
+    def has_barrier(self, access: Passage) -> NDArray[np.bool_]:
         """Per point."""
         return np.isin(self.node_ids, [node for node, each in self.barriers.items() if each == access])
 
@@ -90,14 +91,14 @@ def location_index() -> osmium.NodeLocationsForWays:
     return locations
 
 
-def read_ways(file: MapFile, highways: Collection[str], members: Collection[int]) -> Ways:
+def read_ways(file: MapFile, highways: Collection[str], members: Collection[int], conditions: Conditions) -> Ways:
     """Read the nodes and then the ways in separate passes, so that their order in the file does not matter.
 
     `members` are the ways that turn restrictions name. Of several versions of an object, the newest counts.
     """
     locations = location_index()
-    nodes = osmium.FileProcessor(file, NODE).with_filter(locations).with_filter(KeyFilter("barrier"))
-    barriers = {node.id: _access_through(node) for node in cast(Iterator[Node], nodes)}
+    nodes = osmium.FileProcessor(file, NODE).with_filter(locations).with_filter(KeyFilter(*NODE_KEYS))
+    barriers = {node.id: node_access(dict(node.tags), conditions) for node in cast(Iterator[Node], nodes)}
     candidates = osmium.FileProcessor(file, WAY)
     if not file.may_hold_history:
         candidates.with_filter(KeyFilter("highway"))
@@ -110,11 +111,11 @@ def read_ways(file: MapFile, highways: Collection[str], members: Collection[int]
     heads, points = array("q"), array("q")
     for way in cast(Iterator[Way], candidates):
         tags = dict(way.tags) if "highway" in way.tags else {}
-        directions = _NO_HIGHWAY if not tags else interpret(tags, highways) if way.visible else "deleted"
+        directions = _NO_HIGHWAY if not tags else interpret(tags, highways, conditions) if way.visible else "deleted"
         if isinstance(directions, str):
             heads.extend((way.id, way.version, 0, 0, _LEFT_OUT, entries.setdefault(directions, len(entries))))
             if way.id in members and way.visible:
-                is_road = tags and not isinstance(interpret(tags, _EVERY_CLASS), str)
+                is_road = tags and not isinstance(interpret(tags, _EVERY_CLASS, conditions), str)
                 left_out_members[way.id] = frozenset(node.ref for node in way.nodes if is_road)
             continue
         indices = [entries.setdefault(each, len(entries)) if each else NO_ROAD for each in directions]
@@ -123,13 +124,11 @@ def read_ways(file: MapFile, highways: Collection[str], members: Collection[int]
             location = node.location
             points.extend((node.ref, location.x, location.y))
 
-    every_row = np.array(heads).reshape(-1, 6)
-    head_rows, left_out = _newest_roads(every_row, list(entries))
+    head_rows, left_out = _newest_roads(np.array(heads).reshape(-1, 6), list(entries))
     point_rows = np.frombuffer(points, np.int64).reshape(-1, 3)[ranges(head_rows[:, 2], head_rows[:, 3])]
     node_ids, lon_lat = point_rows[:, 0].copy(), point_rows[:, 1:] / _UNITS_PER_DEGREE
     # osmium's index knows nothing of versions, and skips the ids below zero that editors give to new nodes.
-    is_history = file.may_hold_history and len(np.unique(every_row[:, :2], axis=0)) > len(np.unique(every_row[:, 0]))
-    _reread_nodes(file, np.flatnonzero((node_ids < 0) | is_history | file.is_history), node_ids, lon_lat, barriers)
+    _reread_nodes(file, np.flatnonzero((node_ids < 0) | file.repeats_nodes), node_ids, lon_lat, barriers, conditions)
     lon_lat[(lon_lat == _UNKNOWN_UNITS / _UNITS_PER_DEGREE).any(axis=1)] = np.nan
     if (np.abs(lon_lat) > (180, 90)).any():
         raise osmium.InvalidLocationError
@@ -140,7 +139,7 @@ def read_ways(file: MapFile, highways: Collection[str], members: Collection[int]
         way_of_point=np.repeat(np.arange(len(head_rows), dtype=np.int32), head_rows[:, 3]),
         node_ids=node_ids,
         lon_lat=lon_lat,
-        barriers={node: access for node, access in barriers.items() if access != Access.OPEN},
+        barriers={node: access for node, access in barriers.items() if access != Passage.OPEN},
         left_out=left_out,
         left_out_members=left_out_members,
     )
@@ -158,10 +157,6 @@ def _ways_carry_positions(file: osmium.io.File) -> bool:
         if len(way.nodes):
             return any(node.location.valid() for node in way.nodes)
     return False
-
-
-def _access_through(node: Node) -> Access:
-    return barrier_access(dict(node.tags))
 
 
 def _newest_roads(rows: NDArray[np.int64], entries: list[RoadTags | str]) -> tuple[NDArray[np.int64], Counter[str]]:
@@ -182,7 +177,8 @@ def _reread_nodes(
     points: NDArray[np.int64],
     node_ids: NDArray[np.int64],
     lon_lat: NDArray[np.float64],
-    barriers: dict[int, Access],
+    barriers: dict[int, Passage],
+    conditions: Conditions,
 ) -> None:
     """Give these points the position and the barrier of their node's newest version."""
     if not len(points):
@@ -192,5 +188,5 @@ def _reread_nodes(
         if node.id in newest and node.version > newest[node.id][0]:
             x, y = (node.location.x, node.location.y) if node.visible else (np.nan, np.nan)
             newest[node.id] = (node.version, x, y)
-            barriers[node.id] = _access_through(node)
+            barriers[node.id] = node_access(dict(node.tags), conditions)
     lon_lat[points] = np.array([newest[node_id][1:] for node_id in node_ids[points].tolist()]) / _UNITS_PER_DEGREE

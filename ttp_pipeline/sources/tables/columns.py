@@ -11,7 +11,8 @@ from typing import Literal
 
 from ttp_pipeline.errors import InputError
 
-Kind = Literal["id", "text", "number", "flag"]
+Kind = Literal["id", "text", "number", "flag", "score"]
+"""A score is a flag, or any number."""
 
 HEADER_ROWS = 100
 """The header is among this many first rows. What stands above it is a title."""

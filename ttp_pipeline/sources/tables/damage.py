@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import pyarrow as pa
 from python_calamine import CalamineError
 
-from ttp_pipeline.errors import InputError
+from ttp_pipeline.errors import DamagedError, InputError
 
 _DAMAGE = (
     CalamineError,
@@ -43,4 +43,4 @@ def explaining_damage(name: str) -> Iterator[None]:
         if isinstance(error, FileNotFoundError | PermissionError | IsADirectoryError):
             raise InputError(f"{name}: cannot read it ({error.strerror}).") from None
         reason = " ".join(str(error).split())[:200].rstrip(".")
-        raise InputError(f"{name}: the file is damaged or cut short ({reason}). Save or download it again.") from None
+        raise DamagedError(f"{name}: the file is damaged or cut short ({reason}). Save or download it again.") from None

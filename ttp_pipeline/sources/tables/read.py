@@ -13,6 +13,7 @@ from ttp_pipeline.sources.tables.columns import Column, MissingColumnsError
 from ttp_pipeline.sources.tables.containers import Part, unpack
 from ttp_pipeline.sources.tables.damage import explaining_damage
 from ttp_pipeline.sources.tables.delimited import DelimitedTable
+from ttp_pipeline.sources.tables.gpx import GPX_START, gpx_table
 from ttp_pipeline.sources.tables.lines import marked_encoding
 from ttp_pipeline.sources.tables.table import Spelling, Table, TableOpener, schema_of
 from ttp_pipeline.sources.tables.typed import parquet_table, vector_layers
@@ -51,7 +52,8 @@ def read_table(
     """Read a small table whole, with one row for each row of the file, and every column that was asked for.
 
     `numbers` are floats, NaN where empty or unreadable. All else is trimmed text, missing where empty, in which a
-    stored whole number has no decimals. `attrs["columns"]` lists the columns that the file has.
+    stored whole number has no decimals. `attrs["columns"]` lists the columns that the file has, and
+    `attrs["crs"]` is the CRS of its geometry, if it states one.
     """
     columns = [
         Column(name, "number" if name in numbers else "id", required=name in required)
@@ -59,6 +61,7 @@ def read_table(
     ]
     batches = [schema_of(columns).empty_table()]
     present: set[str] = set()
+    crs = None
     for table in open_tables(source, columns, Spelling()):
         for batch in table.batches():
             batches.append(batch)
@@ -66,6 +69,7 @@ def read_table(
                 raise InputError(f"{table.name}: it has more than {MAX_SMALL_TABLE_ROWS:,} rows, which is the limit.")
         warn_of_unreadable(table)
         present |= table.positions.keys()
+        crs = crs or table.crs
         if table.skipped["malformed_row"]:
             raise InputError(
                 f"{table.name}: the row {table.first_malformed!r} has more cells than the header, or an open quote. "
@@ -76,6 +80,7 @@ def read_table(
         {column.name: whole_ids(rows[column.name]) if column.kind == "id" else rows[column.name] for column in columns}
     ).to_pandas()
     frame.attrs["columns"] = [column.name for column in columns if column.name in present]
+    frame.attrs["crs"] = crs
     return frame
 
 
@@ -133,6 +138,8 @@ def _openers(part: Part) -> Iterator[TableOpener]:
         yield from parquet_table(part)
     elif head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         yield from sheets(part)
+    elif re.match(GPX_START, text):
+        yield from gpx_table(part)
     elif vector:
         yield from vector_layers(part, vector[0])
     elif re.match(r'\{\s*["}]|\[\s*[{\]]', text):

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -145,8 +146,9 @@ def _convert(column: Column, values: pa.Array, numbers: NumberReader) -> pa.Arra
         if column.unit_sign and pa.types.is_string(values.type):
             values = pc.utf8_rtrim(values, f" {column.unit_sign}")
         return numbers.read(column.name, values)
-    if column.kind == "flag":
-        return as_flag(values, lambda text: numbers.unreadable.setdefault(column.name, text[:40]))
+    if column.kind in ("flag", "score"):
+        note = partial(numbers.unreadable.setdefault, column.name)
+        return as_flag(values, lambda text: note(text[:40]), takes_scores=column.kind == "score")
     return as_id(values) if column.kind == "id" else as_text(values)
 
 

@@ -85,7 +85,9 @@ def vector_layers(part: Part, suffix: str) -> Iterator[TableOpener]:
             with warnings.catch_warnings():
                 # GDAL remarks on heights, measures and repeated feature ids, none of which we use.
                 warnings.simplefilter("ignore")
-                layers = {layer: pyogrio.read_arrow(path, layer=layer) for layer, _ in pyogrio.list_layers(path)}
+                # As text, since a time with no offset would otherwise come back as UTC.
+                read = partial(pyogrio.read_arrow, path, datetime_as_string=True)
+                layers = {layer: read(layer=layer) for layer, _ in pyogrio.list_layers(path)}
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise InputError(f"{part.name}: cannot read it as a vector file: {error}") from None
     for layer, (meta, rows) in layers.items():

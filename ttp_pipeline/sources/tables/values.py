@@ -40,12 +40,14 @@ def as_id(values: pa.Array) -> pa.Array:
     return ids
 
 
-def as_flag(values: pa.Array, on_unreadable: Callable[[str], object]) -> pa.Array:
-    """1 for yes, 0 for no or an empty cell, and NaN for anything else."""
+def as_flag(values: pa.Array, on_unreadable: Callable[[str], object], *, takes_scores: bool) -> pa.Array:
+    """1 for yes, 0 for no or an empty cell, a score as it is, and NaN for anything else."""
 
     def flag(text: str) -> float:
         if _YES.fullmatch(text.lower()) or _NO.fullmatch(text.lower()):
             return float(bool(_YES.fullmatch(text.lower())))
+        if takes_scores and (score := re.fullmatch(r"(-?\d*[.,]?\d+(?:e-?\d+)?) ?%?", text.lower(), re.ASCII)):
+            return float(score[1].replace(",", "."))
         on_unreadable(text)
         return math.nan
 

@@ -23,6 +23,7 @@ from ttp_pipeline.sources.tables.columns import (
     numbered_header,
 )
 from ttp_pipeline.sources.tables.containers import Part
+from ttp_pipeline.sources.tables.json_records import record_lists
 from ttp_pipeline.sources.tables.lines import decode
 from ttp_pipeline.sources.tables.table import Spelling, Table, TableOpener
 from ttp_pipeline.sources.tables.values import cell_text
@@ -84,13 +85,10 @@ def json_lists(part: Part) -> Iterator[TableOpener]:
         if error.msg != "Extra data":
             raise
         document = [json.loads(line) for line in text.split("\n") if line.strip()]
-    for records in document.values() if isinstance(document, dict) else [document]:
-        if isinstance(records, list) and all(isinstance(record, dict) for record in records):
-            header = list(dict.fromkeys(key for record in records for key in record))
-            _check_cells(part.name, len(records), len(header))
-            yield partial(
-                CellTable, part.name, "JSON", [header, *([row.get(key) for key in header] for row in records)]
-            )
+    for records in record_lists(document):
+        header = list(dict.fromkeys(key for record in records for key in record))
+        _check_cells(part.name, len(records), len(header))
+        yield partial(CellTable, part.name, "JSON", [header, *([row.get(key) for key in header] for row in records)])
 
 
 def _number_text(cell: object) -> str:
