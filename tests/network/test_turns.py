@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.solver.oracle import least_total
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.turns import Topology, turn_graph
 from ttp_pipeline.solver import BatchSolver, HourTimes, RoadGraph
 from ttp_pipeline.solver.methods import METHODS
@@ -93,3 +93,15 @@ def test_a_junction_is_split_only_where_a_turn_depends_on_it():
     assert np.bincount(free.junction_of_node).tolist() == [1] * 6
     banned = turn_graph(topology, Runs.of([(0, 3)]), [0, 1], [5])
     assert np.bincount(banned.junction_of_node).tolist() == [1, 1, 2, 1, 1, 1]
+
+
+def test_a_rule_against_going_round_a_block_splits_nothing_until_another_rule_does():
+    """A two-way triangle with a tail. Without a ban to get round, no path would go round it anyway."""
+    edges = [(0, 1, 1), (1, 0, 0), (1, 2, 3), (2, 1, 2), (2, 3, 5), (3, 2, 4), (3, 1, 7), (1, 3, 6), (4, 1, -1)]
+    topology, round_the_block = Topology(*np.array(edges).T, np.arange(5)), (8, 2, 4, 6, 1)
+    alone = turn_graph(topology, Runs.of([round_the_block]), [4], [0])
+    assert np.bincount(alone.junction_of_node).max() == 1
+    turns = turn_graph(topology, Runs.of([round_the_block, (8, 1)]), [4], [0])
+    arcs = nx.MultiDiGraph(list(zip(turns.tails, turns.heads, turns.edge_of_arc, [{}] * len(turns.tails), strict=True)))
+    paths = nx.all_simple_edge_paths(arcs, turns.source(4), turns.target(0))
+    assert min(([edge for *_, edge in path] for path in paths), key=lambda path: (len(path), path)) == [8, 7, 5, 3, 1]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.solver import oracle
+from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
-from ttp_pipeline.solver.trip import Trip
 from ttp_pipeline.solver.yen import loop_free_paths
 
 
@@ -13,8 +13,7 @@ def paths_of(graph, target, k, method):
 
 def test_yen_lists_every_loop_free_path_once_in_order_of_mean_time():
     for case in [*map(oracle.random_case, range(150)), oracle.grid_case(0, side=4, instant_count=2)]:
-        graph = TrafficGraph(*case[:3])
-        trip = Trip(graph._window, graph._number_of("source", case.source), graph._number_of("target", case.target))
+        trip = trip_of(case)
         listed = [trip.roads.edges_of(path).tolist() for path in loop_free_paths(trip)]
         assert sorted(listed) == sorted(oracle.all_paths(case))
         means = oracle.path_times(case.times, listed).mean(axis=1)

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from tests.solver import oracle
-from ttp_pipeline.solver import TrafficGraph, distances
+from tests.support.solver_parts import trip_of
+from ttp_pipeline.solver import distances
 from ttp_pipeline.solver.exact import pricing
-from ttp_pipeline.solver.trip import Trip
 
 
 def python(code, **environment):
@@ -55,11 +55,11 @@ print(len(warmed) > 10, sorted(name for name, _ in loaded() - warmed))
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_inner_loops_use_vector_lanes():
-    trip = Trip(TrafficGraph(*oracle.grid_case(0, side=3, instant_count=8)[:3])._window, 0, 8)
-    labels = pricing._Labels(np.zeros((2, 8)), *np.zeros((3, 2), np.int32))
+    trip = trip_of(oracle.grid_case(0, side=3, instant_count=8))
+    labels = pricing.Prefixes(np.zeros((2, 8)), *np.zeros((3, 2), np.int32))
     for kernel, arguments in [
-        (distances._relax, (trip.times, 0, np.zeros(8), np.zeros((1, 8)), 0, 0.0, np.zeros(8))),
-        (pricing._extend, (trip.corridor, trip.times, labels, 0, 0, 0.0, 1)),
+        (distances.relax_arc, (trip.times, 0, np.zeros(8), np.zeros((1, 8)), 0, 0.0, np.zeros(8))),
+        (pricing.extend_label, (trip.corridor, trip.times, labels, 0, 0, 0.0, 1)),
     ]:
         fresh = numba.njit(fastmath={"reassoc", "nsz"})(kernel)
         fresh(*arguments)

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from tests.solver import oracle
+from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.answer import Work
 from ttp_pipeline.solver.exact import group_bound, pricing, proof
 from ttp_pipeline.solver.exact.subsets import Subsets
-from ttp_pipeline.solver.k_median import Choice, choose_exactly
+from ttp_pipeline.solver.k_median import ChosenRows, choose_exactly
 from ttp_pipeline.solver.scenarios import history
-from ttp_pipeline.solver.trip import Trip
 
 
 @pytest.mark.parametrize("is_forward", [True, False])
@@ -22,7 +22,7 @@ def test_a_search_from_either_end_bounds_the_largest_gain(is_forward, width):
         table = oracle.path_times(case.times, oracle.all_paths(case))
         prices = np.random.default_rng(seed).uniform(0, 14, 70)
         largest = np.maximum(prices - (table - table.min(axis=0)), 0).sum(axis=1).max()
-        trip = Trip(TrafficGraph(*case[:3])._window, case.source, case.target)
+        trip = trip_of(case)
         search = pricing.Search(prices, 0.95 * largest, 0.0, width, 100)
         corridor = trip.corridor if is_forward else trip.reversed_corridor
         found = pricing.find_paths(trip, corridor, trip.times, search, Work(10**9))
@@ -36,15 +36,17 @@ def test_a_search_from_either_end_bounds_the_largest_gain(is_forward, width):
 @pytest.mark.parametrize("seed", range(10))
 def test_branch_and_bound_solves_the_k_median_problem_from_a_bad_start(seed):
     table, k = np.random.default_rng(seed).integers(0, 50, (22, 25)).astype(float), 2 + seed % 3
-    start = Choice(np.arange(k, dtype=np.int32), table[:k].min(axis=0).sum())
+    start = ChosenRows(np.arange(k, dtype=np.int32), table[:k].min(axis=0).sum())
     best, is_done = choose_exactly(table, k, start, np.zeros(25), 1e-9, Work(10**10))
     assert is_done
     assert best.total_s == table[best.rows].min(axis=0).sum() == oracle.least_total(table, k)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_stages_for_large_corridors_keep_the_proof_sound(seed, monkeypatch):
-    for name, value in {"_COSTLY_LABELS": 0, "_FIRST_WIDTH": 1, "_NARROW": 1, "_WIDTH_TO_PICK_AN_END": 1}.items():
+@pytest.mark.parametrize("plain_share", [0, 0.1])
+def test_the_stages_for_large_corridors_keep_the_proof_sound(seed, plain_share, monkeypatch):
+    monkeypatch.setattr(proof, "SHARE_FOR_A_PLAIN_TRY", plain_share)
+    for name, value in {"COSTLY_LABELS": 0, "FIRST_WIDTH": 1, "NARROW": 1, "WIDTH_TO_PICK_AN_END": 1}.items():
         monkeypatch.setattr(proof, name, value)
     case, k = oracle.grid_case(seed, side=5, instant_count=30, two_way=False), 2 + seed % 2
     result = solve(TrafficGraph(*case[:3]), case.source, case.target, k)
@@ -54,8 +56,8 @@ def test_the_stages_for_large_corridors_keep_the_proof_sound(seed, monkeypatch):
 
 @pytest.mark.parametrize("label_bytes", [1, 20_000, 40_000])
 def test_out_of_memory_it_returns_paths_and_a_true_bound(label_bytes, monkeypatch):
-    monkeypatch.setattr(pricing, "_MAX_LABEL_BYTES", label_bytes)
-    monkeypatch.setattr(group_bound, "_MAX_GROUP_SIZE", 8)
+    monkeypatch.setattr(pricing, "MAX_LABEL_BYTES", label_bytes)
+    monkeypatch.setattr(group_bound, "MAX_GROUP_SIZE", 8)
     case = oracle.grid_case(0, side=6, instant_count=30, two_way=False)
     result = solve(TrafficGraph(*case[:3]), case.source, case.target, 2)
     oracle.assert_valid(case, result.paths, 2)
@@ -64,7 +66,7 @@ def test_out_of_memory_it_returns_paths_and_a_true_bound(label_bytes, monkeypatc
 
 
 def subsets_of(case):
-    trip = Trip(TrafficGraph(*case[:3])._window, case.source, case.target)
+    trip = trip_of(case)
     table = oracle.path_times(case.times, oracle.all_paths(case))
     return trip, Subsets(trip), trip.regrets_s([trip.mean_fastest_path]), table - table.min(axis=0)
 
@@ -87,7 +89,7 @@ def test_each_subset_of_instants_gets_its_least_regret_and_a_path_that_has_it():
 def test_the_bound_on_groups_is_true_at_any_work_limit_and_near_the_optimum(
     seed, instant_count, least_share, monkeypatch
 ):
-    monkeypatch.setattr(group_bound, "_MAX_GROUP_SIZE", 10)
+    monkeypatch.setattr(group_bound, "MAX_GROUP_SIZE", 10)
     case, k = oracle.grid_case(seed, side=5, instant_count=instant_count, two_way=False), 2 + seed % 2
     _, subsets, known, table = subsets_of(case)
     bounds = [group_bound.group_bound_s(subsets, known, k, Work(limit)) for limit in (0, 1, 10**8, 10**10)]
@@ -133,7 +135,7 @@ def test_results_repeat_when_out_of_work_and_across_threads():
 @pytest.mark.parametrize("is_large_map", [False, True])
 def test_a_spare_slot_goes_to_the_road_that_helped_in_other_hours(is_large_map, monkeypatch):
     if is_large_map:
-        monkeypatch.setattr(history, "_MAX_ARC_INSTANTS", 1)
+        monkeypatch.setattr(history, "MAX_ARC_INSTANTS", 1)
     roads = [0, 0, 0], [1, 1, 1], [[10, 10], [12, 12], [30, 30]]
     result = solve(TrafficGraph(*roads, spare_times=[[10, 900], [12, 900], [30, 30]]), 0, 1, 2)
     assert ([path.tolist() for path in result.paths], result.is_spare) == ([[0], [2]], [False, True])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.solver import oracle
+from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.answer import Work
 from ttp_pipeline.solver.paper.phase_one import (
@@ -11,7 +12,6 @@ from ttp_pipeline.solver.paper.phase_one import (
     rule_2_prefix_path_pruning,
 )
 from ttp_pipeline.solver.paper.phase_two import best_combination, rule_3_partial_combination_pruning
-from ttp_pipeline.solver.trip import Trip
 
 TABLE_1 = {
     (1, 2, 3, 7): [19, 20, 14, 15, 16],
@@ -79,7 +79,7 @@ def test_rule_3_on_the_papers_example_whose_bound_is_65():
 @pytest.mark.parametrize("seed", range(3))
 def test_phase_one_prunes_but_keeps_every_undominated_path(seed):
     case = oracle.grid_case(seed, side=4, instant_count=4)
-    trip = Trip(TrafficGraph(*case[:3])._window, case.source, case.target)
+    trip = trip_of(case)
     candidates, is_complete = generate_candidates(trip, pruning_set(trip, 2), Work(10**9))
     paths = oracle.all_paths(case)
     table = oracle.path_times(case.times, paths)

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ttp_pipeline.network.arrays import Flags
 from ttp_pipeline.network.components import weak_components
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.roads import Network
-from ttp_pipeline.network.runs import Runs
 from ttp_pipeline.network.turns import legal_moves
+from ttp_pipeline.process.arrays import Flags
 
 
 def without_through_traffic(network: Network, is_restricted: Flags, is_measured: Flags) -> Network:

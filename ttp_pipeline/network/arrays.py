@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from ttp_pipeline.process.arrays import Flags, Ints
+
 Hashes = NDArray[np.uint64]
 
 
@@ -19,6 +18,12 @@ def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     sizes = stops - starts
     owners = np.repeat(np.arange(len(sizes)), sizes)
     return np.arange(len(owners)) + (starts - (np.cumsum(sizes) - sizes))[owners], owners
+
+
+def is_among(values: Ints, pool: Ints) -> Flags:
+    """As `np.isin`, which takes many times as long on large arrays of numbers that are far apart."""
+    ordered = np.sort(pool)
+    return np.asarray(np.searchsorted(ordered, values) < np.searchsorted(ordered, values, "right"))
 
 
 def stable_hash(*columns: Ints | Hashes) -> Hashes:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints
+from ttp_pipeline.network.arrays import group_starts
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 
 
 def strong_components(tail: Ints, head: Ints, nodes: int, weight: Floats | Flags) -> Ints:
@@ -28,6 +29,16 @@ def reached(tail: Ints, head: Ints, nodes: int, starts: Ints) -> Flags:
     is_reached = np.zeros(nodes + 1, np.bool_)
     is_reached[breadth_first_order(graph, nodes, return_predecessors=False)] = True
     return is_reached[:-1]
+
+
+def distances_from(tail: Ints, head: Ints, nodes: int, cost: Floats, starts: Ints, limit: float = np.inf) -> Floats:
+    """Each node's least cost from any of the starts. It is infinite beyond `limit`."""
+    # Built from its rows, the matrix keeps parallel edges apart.
+    order = np.argsort(tail, kind="stable")
+    graph = csr_array(
+        (cost[order], head[order].astype(np.int32), group_starts(tail, nodes).astype(np.int32)), (nodes,) * 2
+    )
+    return np.asarray(dijkstra(graph, indices=np.unique(starts), min_only=True, limit=limit), np.float64)
 
 
 class Reach:

@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import Proj
 
-from ttp_pipeline.network.arrays import Floats
+from ttp_pipeline.process.arrays import Floats
 
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
 _MOST_POINTS = 100_000

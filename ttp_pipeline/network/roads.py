@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints, group_starts, ranges
-from ttp_pipeline.network.runs import FORBIDDEN_SCHEMA, NEAR_COPY, Runs
+from ttp_pipeline.network.arrays import group_starts, ranges
+from ttp_pipeline.network.edge_runs import FORBIDDEN_SCHEMA, NEAR_COPY, Runs
 from ttp_pipeline.network.shapes import Shapes
 from ttp_pipeline.network.turns import Topology, TurnGraph, turn_graph
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 
 
-class End(NamedTuple):
+class RoadPoint(NamedTuple):
     """Where a journey starts or ends."""
 
     node_id: int
@@ -112,7 +113,7 @@ class Network:
         """The graph of the legal paths from some nodes to others."""
         return turn_graph(self.topology, self.runs, source_ids, target_ids)
 
-    def cut(self, ends: Iterable[End]) -> Cut:
+    def cut(self, ends: Iterable[RoadPoint]) -> Cut:
         """Give each end its node, in both directions of a two-way road."""
         count = len(self.from_node)
         ends_on = self._ends_by_edge(ends)
@@ -178,7 +179,7 @@ class Network:
                 own[place] = leaving[self.to_node[own[place - 1]]]
         return Runs(first, order)
 
-    def _ends_by_edge(self, ends: Iterable[End]) -> dict[int, list[End]]:
+    def _ends_by_edge(self, ends: Iterable[RoadPoint]) -> dict[int, list[RoadPoint]]:
         """The ends that are not nodes yet, each restated for the piece that it lies on and for the reverse of that."""
         found = defaultdict(list)
         for end in {end.node_id: end for end in ends if end.edge >= 0}.values():

@@ -10,9 +10,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from ttp_pipeline.network.arrays import Floats, Ints, group_starts
+from ttp_pipeline.network.arrays import group_starts
 from ttp_pipeline.network.projection import earth_centred
-from ttp_pipeline.process.compiled import kernel, subroutine
+from ttp_pipeline.process.arrays import Floats, Ints
+from ttp_pipeline.process.compiled import inner_kernel, inner_subroutine
 
 NEAR_COPY_M = 50.0
 """A path that stays this close to another is no alternative to it."""
@@ -42,7 +43,19 @@ class Shapes:
     def xyz(self) -> Floats:
         return earth_centred(self.lon_lat)
 
-    def is_near_copy(self, path: ArrayLike, others: Iterable[ArrayLike]) -> bool:
+    @property
+    def is_near_copy(self) -> "NearCopyTest":
+        return NearCopyTest(self.first, self.xyz)
+
+
+@dataclass(frozen=True, eq=False)
+class NearCopyTest:
+    """A class and not a method, so that a solver which holds it can be saved as data."""
+
+    first: Ints
+    xyz: Floats
+
+    def __call__(self, path: ArrayLike, others: Iterable[ArrayLike]) -> bool:
         """Whether a path of edges stays within `NEAR_COPY_M` of one of the others all the way."""
         edges = np.array(path, np.int64)
         return any(stays_near(self.first, self.xyz, edges, np.array(other, np.int64)) for other in others)
@@ -55,7 +68,7 @@ def between(start: Floats, end: Floats, share: Floats) -> Floats:
     return np.asarray(np.round((start + share[..., None] * step + 180) % 360 - 180, 8))
 
 
-@kernel
+@inner_kernel
 def stays_near(first: Ints, xyz: Floats, path: Ints, other: Ints) -> bool:
     """Whether every point of a path is within `NEAR_COPY_M` of the other."""
     # The other path is searched from where it was last near, which is nearly always where it is near again.
@@ -81,7 +94,7 @@ def stays_near(first: Ints, xyz: Floats, path: Ints, other: Ints) -> bool:
     return True
 
 
-@subroutine
+@inner_subroutine
 def _is_near(first: Ints, xyz: Floats, edge: int, x: float, y: float, z: float) -> bool:
     for at in range(first[edge], first[edge + 1] - 1):
         px, py, pz = x - xyz[at, 0], y - xyz[at, 1], z - xyz[at, 2]

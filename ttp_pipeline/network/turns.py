@@ -1,5 +1,6 @@
 """Graphs in which every path is legal: it never goes straight back, and follows no forbidden run of edges."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -7,9 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ttp_pipeline.network.arrays import Flags, Ints, group_starts, ranges, stable_hash
+from ttp_pipeline.network.arrays import group_starts, ranges, stable_hash
 from ttp_pipeline.network.components import reached, weak_components
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.edge_runs import Runs
+from ttp_pipeline.process.arrays import Flags, Ints
 
 
 class Topology(NamedTuple):
@@ -87,6 +89,10 @@ class TurnGraph:
         """Where a path to this node of `edges` ends."""
         return _look_up(self.targets, node_id)
 
+    def ends(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        """The source and the target of each pair of nodes of `edges`."""
+        return [(self.source(source), self.target(target)) for source, target in pairs]
+
     def save(self, path: Path) -> None:
         np.savez(path, **{field.name: getattr(self, field.name) for field in fields(self)})
 
@@ -100,10 +106,11 @@ def turn_graph(topology: Topology, forbidden: Runs, source_ids: ArrayLike, targe
     """A junction gets one node for each different future that a driver can have there, and no more."""
     source_ids, target_ids = (np.unique(np.asarray(ids, np.int64)) for ids in (source_ids, target_ids))
     sources, targets = (np.searchsorted(topology.node_ids, ids) for ids in (source_ids, target_ids))
-    moves, junction_count = legal_moves(topology, forbidden), len(topology.node_ids)
+    is_split, binding = _split_junctions(topology, forbidden)
+    moves, junction_count = legal_moves(topology, binding), len(topology.node_ids)
 
     # The first states are those of setting out from each junction. They serve for arrivals too where none is split.
-    is_split = _split_junctions(topology, forbidden)[topology.head[moves.edge]]
+    is_split = is_split[topology.head[moves.edge]]
     junction = np.concatenate([np.arange(junction_count), topology.head[moves.edge[is_split]]])
     state = np.where(is_split, junction_count + np.cumsum(is_split) - 1, topology.head[moves.edge])
     origin = moves.origin
@@ -146,16 +153,23 @@ def turn_graph(topology: Topology, forbidden: Runs, source_ids: ArrayLike, targe
     )
 
 
-def _split_junctions(topology: Topology, forbidden: Runs) -> Flags:
-    """The junctions inside forbidden runs, and all that two-way roads join to them.
+def _split_junctions(topology: Topology, forbidden: Runs) -> tuple[Flags, Runs]:
+    """The junctions inside binding runs, with all that two-way roads join to them; and those runs.
 
-    Anywhere else, going straight back would visit a node twice, which no path does.
+    No path visits a node twice. So anywhere else none goes straight back, and a run that comes back there cannot bind.
     """
-    is_two_way = topology.reverse >= 0
-    piece = weak_components(topology.tail[is_two_way], topology.head[is_two_way], len(topology.node_ids))
-    has_run = np.zeros(len(piece), np.bool_)
-    has_run[piece[topology.tail[np.delete(forbidden.edges, forbidden.first[:-1])]]] = True
-    return has_run[piece]
+    tail, head, reverse, node_ids = topology
+    piece = weak_components(tail[reverse >= 0], head[reverse >= 0], len(node_ids))
+    runs, owners = np.arange(len(forbidden.first) - 1), forbidden.owners
+    passed = np.append(tail[forbidden.edges], head[forbidden.edges[forbidden.first[1:] - 1]])
+    visits = np.sort(np.append(owners, runs) * len(node_ids) + passed)
+    returning, returned_to = np.divmod(visits[1:][visits[1:] == visits[:-1]], max(len(node_ids), 1))
+    inner = np.delete(np.arange(len(owners)), forbidden.first[:-1])
+    has_run, count = np.zeros(len(piece), np.bool_), -1
+    while count != (count := int(has_run.sum())):
+        binds = np.bincount(returning[~has_run[piece[returned_to]]], minlength=len(runs)) == 0
+        has_run[piece[tail[forbidden.edges[inner[binds[owners[inner]]]]]]] = True
+    return has_run[piece], forbidden.take(runs[binds])
 
 
 def _merge_alike(junction: Ints, tails: Ints, heads: Ints, edges: Ints) -> tuple[Ints, Ints]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ttp_pipeline.solver.arrays import Indices
+from ttp_pipeline.process.arrays import Indices
 
 
 class Adjacency(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ttp_pipeline.solver.arrays import Indices
+from ttp_pipeline.process.arrays import Indices
 
 DEFAULT_WORK_LIMIT = 10_000_000_000
 

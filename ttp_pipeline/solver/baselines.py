@@ -5,9 +5,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ttp_pipeline.solver.arrays import Indices
+from ttp_pipeline.process.arrays import Indices
 from ttp_pipeline.solver.scenarios.history import History
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 from ttp_pipeline.solver.yen import loop_free_paths
 
 _LISTED_PER_PATH = 6
@@ -17,24 +17,24 @@ _PENALTY_ROUNDS_PER_PATH = 20
 _MAX_PENALISED_S = 1e200
 
 
-def mean_fastest(trip: Trip, k: int) -> list[Indices]:
+def mean_fastest(trip: TripSearch, k: int) -> list[Indices]:
     """The one fastest path on mean times."""
     return [trip.mean_fastest_path]
 
 
-def k_variance(trip: Trip, history: History, k: int) -> list[Indices]:
+def k_variance(trip: TripSearch, history: History, k: int) -> list[Indices]:
     """Fastest paths on times drawn from each edge's normal distribution, until k are distinct."""
     return first_distinct(chain([trip.mean_fastest_path], history.drawn_paths(trip.window, k)), k)
 
 
-def penalty(trip: Trip, k: int) -> list[Indices]:
+def penalty(trip: TripSearch, k: int) -> list[Indices]:
     """Take the fastest path on mean times and slow its edges down, until k are distinct."""
     if k not in trip.penalised:
         trip.penalised[k] = first_distinct(islice(_penalised_paths(trip), _PENALTY_ROUNDS_PER_PATH * k), k)
     return trip.penalised[k]
 
 
-def y_moderate(trip: Trip, k: int) -> list[Indices]:
+def y_moderate(trip: TripSearch, k: int) -> list[Indices]:
     """Yen's paths, keeping one only if little enough of its mean time lies on any one path kept before.
 
     Slots still empty at the end of the list go to the fastest of the paths passed over.
@@ -68,7 +68,7 @@ def first_distinct(paths: Iterable[Indices], k: int) -> list[Indices]:
     return list(distinct.values())
 
 
-def _penalised_paths(trip: Trip) -> Iterator[Indices]:
+def _penalised_paths(trip: TripSearch) -> Iterator[Indices]:
     times_s, path, factors = trip.mean_s.copy(), trip.mean_fastest_path, np.ones(len(trip.roads.own_arc))
     while times_s[path].max() < _MAX_PENALISED_S:
         yield path

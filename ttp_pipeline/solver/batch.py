@@ -1,6 +1,6 @@
 """The public way to solve many pairs and hours on one road graph."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.graph import TrafficGraph
 from ttp_pipeline.solver.hierarchy import TRIPS_THAT_PAY, Hierarchy
 from ttp_pipeline.solver.methods import METHODS, Solution, run_method
-from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.network import ArcGraph
 from ttp_pipeline.solver.roads import Roads
 from ttp_pipeline.solver.scenarios.history import Histories, fastest_of_pairs
 from ttp_pipeline.solver.scenarios.windows import Scenarios
@@ -55,6 +55,8 @@ class HourTimes(NamedTuple):
     """Varying edges x instants."""
     steady_scale: float = 1.0
     """The other edges take their steady time times this."""
+    added_edges: tuple[int, ...] = ()
+    """Steady edges that vary at these instants after all. Their rows follow the others. Not for training."""
 
 
 class Solved(NamedTuple):
@@ -78,22 +80,31 @@ class BatchSolver:
     synthetic copies of them.
     """
 
-    def __init__(self, graph: RoadGraph, training: Mapping[int, HourTimes], *, shuffles: bool = True) -> None:
+    def __init__(
+        self,
+        graph: RoadGraph,
+        training: Mapping[int, HourTimes] | Iterable[tuple[int, HourTimes]],
+        *,
+        shuffles: bool = True,
+    ) -> None:
+        """`training` gives each hour's times. As pairs, they need not all be in memory at once."""
         tails, heads = graph.tails.astype(np.int32), graph.heads.astype(np.int32)
         edges = np.arange(len(tails)) if graph.edge_of_arc is None else graph.edge_of_arc
-        network = Network(tails, heads, int(max(tails.max(), heads.max())) + 1)
+        network = ArcGraph(tails, heads, int(max(tails.max(), heads.max())) + 1)
         self._roads = Roads(network, edges, graph.junction_of_node, graph.is_near_copy)
-        is_varying = np.append(graph.is_varying, False)[edges]
-        self._rows = (np.cumsum(graph.is_varying) - 1)[edges[is_varying]]
-        self._layout = Layout(self._roads, is_varying, np.append(graph.steady_s, 0.0)[edges])
-        # One block for all hours: the system takes longer to hand out many small ones than we take to fill them.
-        hours = sorted(training)
-        ends = np.cumsum([self._layout.row_count * training[hour].varying_s.shape[1] for hour in hours])
-        blocks = np.split(np.zeros(ends[-1]), ends[:-1])
-        self._training = {hour: self._window(training[hour], block) for hour, block in zip(hours, blocks, strict=True)}
+        self._graph, self._edges = graph, edges
+        self._layouts: dict[tuple[int, ...], tuple[Layout, NDArray[np.int64]]] = {}
+        hours = training.items() if isinstance(training, Mapping) else training
+        self._training = dict(sorted((hour, self._window(times)) for hour, times in hours))
         for hour, window in self._training.items():
             window.seed = hour
         self._scenarios = Scenarios(list(self._training.values()), shuffles=shuffles)
+
+    def prepare(self, pair_count: int, methods: Sequence[str]) -> None:
+        """Build now what so many pairs would build later, so that a saved copy of this solver has it."""
+        if "exact" in methods:
+            _ = self._scenarios.weights
+        self._scenarios.hierarchy.prepare(pair_count)
 
     def solve(
         self,
@@ -147,8 +158,24 @@ class BatchSolver:
             edges[pair] = np.unique(self._roads.edges_of(np.concatenate(fastest.paths)))
         return edges
 
-    def _window(self, times: HourTimes, zeros: Floats | None = None) -> Window:
-        return Window.of_edges(self._layout, times.varying_s[self._rows], float(times.steady_scale), zeros)
+    def fastest_paths(self, pair: tuple[int, int], times: HourTimes, *, closed_edges: ArrayLike = ()) -> list[Indices]:
+        """The paths of one pair that are fastest at some instant of `times`, each as its edges in order."""
+        found = fastest_of_pairs(self._scenarios, self._window(times), [pair], self._closed_arcs(closed_edges))
+        return [self._roads.edges_of(path) for _, fastest in found for path in fastest.paths]
+
+    def _window(self, times: HourTimes) -> Window:
+        layout, rows = self._layout(times.added_edges)
+        return Window.of_edges(layout, times.varying_s[rows], float(times.steady_scale))
+
+    def _layout(self, added_edges: tuple[int, ...]) -> tuple[Layout, NDArray[np.int64]]:
+        """With the row of `HourTimes` for each arc that varies."""
+        if added_edges not in self._layouts:
+            varying = np.append(np.flatnonzero(self._graph.is_varying), np.array(added_edges, np.int64))
+            row_of_edge = np.full(len(self._graph.is_varying) + 1, -1)
+            row_of_edge[varying] = np.arange(len(varying))
+            rows, steady_s = row_of_edge[self._edges], np.append(self._graph.steady_s, 0.0)[self._edges]
+            self._layouts[added_edges] = Layout(self._roads, rows >= 0, steady_s), rows[rows >= 0]
+        return self._layouts[added_edges]
 
     def _closed_arcs(self, closed_edges: ArrayLike) -> Flags | None:
         return self._roads.arcs_along(closed_edges) if np.size(closed_edges) else None

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import kernel
+from ttp_pipeline.process.heap import drop_first, push
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Floats, Indices
-from ttp_pipeline.solver.heap import drop_first, push
-from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.network import ArcGraph
 
 _NOWHERE = -1
 
@@ -23,22 +23,22 @@ class Tree(NamedTuple):
     """The nodes reached, nearest first."""
 
 
-def tree_to(network: Network, times_s: Floats, target: int) -> Tree:
+def tree_to(network: ArcGraph, times_s: Floats, target: int) -> Tree:
     """Every node's fastest path to the target."""
     return Tree(*_search(network.incoming, times_s, np.zeros(network.node_count), target, _NOWHERE, np.inf))
 
 
-def tree_from(network: Network, times_s: Floats, source: int, radius_s: float) -> Tree:
+def tree_from(network: ArcGraph, times_s: Floats, source: int, radius_s: float) -> Tree:
     """The fastest paths from the source that take at most `radius_s`."""
     return Tree(*_search(network.outgoing, times_s, np.zeros(network.node_count), source, _NOWHERE, radius_s))
 
 
-def path_in(tree: Tree, network: Network, source: int) -> Indices:
+def path_in(tree: Tree, network: ArcGraph, source: int) -> Indices:
     """The source's path in a `tree_to`."""
     return _follow(tree.via_arc, network.heads, source, False)
 
 
-def fastest_path(network: Network, times_s: Floats, source: int, target: int, at_least_s: Floats) -> Indices | None:
+def fastest_path(network: ArcGraph, times_s: Floats, source: int, target: int, at_least_s: Floats) -> Indices | None:
     """A*, guided by each node's time to the target under times that are nowhere above `times_s`.
 
     A node whose `at_least_s` is infinite is closed.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import inner_kernel, inner_subroutine
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.window import ArcTimes
 
 OUTSIDE = -1
@@ -100,7 +100,7 @@ def _sweep(
                     for instant in range(len(onward_s)):
                         distances.remaining_s[tail, instant] = np.inf
                 before_s = -np.inf if limits.is_fixed and is_inside[tail] else before_s
-                if _relax(times, arc, onward_s, distances.remaining_s, tail, before_s, limits.trip_s):
+                if relax_arc(times, arc, onward_s, distances.remaining_s, tail, before_s, limits.trip_s):
                     due_count += not is_due[tail]
                     is_due[tail], is_inside[tail], lowest_due = True, True, min(lowest_due, tail)
         while due_count and not is_due[lowest_due]:
@@ -108,7 +108,7 @@ def _sweep(
 
 
 @inner_subroutine
-def _relax(
+def relax_arc(
     times: ArcTimes, arc: int, onward_s: Floats, remaining_s: Floats, tail: int, before_s: float, limit_s: Floats
 ) -> bool:
     """Offer the arc to its tail at every instant. True if that improves a time which is within the limit."""

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import inner_kernel, kernel
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Floats, Indices, Masks
+from ttp_pipeline.solver.arrays import Masks
 from ttp_pipeline.solver.distances import OUTSIDE, Distances
-from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.instructions import lowest_bit, prefetch
+from ttp_pipeline.solver.network import ArcGraph
 from ttp_pipeline.solver.window import ArcTimes
 
 
@@ -30,83 +32,90 @@ def fastest_by(outgoing: Adjacency, times: ArcTimes, distances: Distances, sourc
     return Fastest(remaining_s[slot_of_node[source]].copy(), paths, totals_s[: len(paths)].copy())
 
 
+class _Marked(NamedTuple):
+    """The marked arcs as a graph of their own, in which the target is node 0 and the source node 1."""
+
+    outgoing: Adjacency
+    nodes: Indices
+    """Their numbers in the network."""
+    last_in: Indices
+    """Per node, the last of the arcs that lead to it, or OUTSIDE."""
+    entries: Indices
+    """Per arc: its tail, its head, and the arc before it that leads to that head."""
+
+
 def fastest_among(
-    network: Network, times: ArcTimes, marks: Masks, marked_count: int, source: int, target: int
+    network: ArcGraph, times: ArcTimes, marks: Masks, arcs: Indices, source: int, target: int
 ) -> Fastest | None:
     """The same, on a few arcs that are marked for every instant at which they may matter. None if they hold no path."""
-    work = np.empty((7, marked_count + 3), np.int32)
-    count = _subgraph(network.outgoing, marks, source, target, np.empty(network.node_count, np.int32), work)
-    outgoing, remaining_s = Adjacency(work[0, : count + 1], work[1], work[2]), np.empty((count, times.rows_s.shape[1]))
-    _settle(outgoing, times, marks, remaining_s, work[3], work[4])
-    if remaining_s[-1, 0] == np.inf:
+    arcs, room = np.sort(arcs), 2 * len(arcs) + 4
+    first, own_arcs, ends, nodes, last_in, queue = np.empty((6, room), np.int32)
+    graph = _Marked(Adjacency(first, own_arcs, ends), nodes, last_in, np.empty((len(arcs), 3), np.int32))
+    nodes[:2] = target, source
+    count = _gather(network.tails, network.heads, times, arcs, np.empty(network.node_count, np.int32), graph)
+    remaining_s = np.full((count, times.rows_s.shape[1]), np.inf)
+    _settle(graph, times, marks, arcs, remaining_s, np.zeros(count, np.int64), queue)
+    if remaining_s[1, 0] == np.inf:
         return None
-    return fastest_by(outgoing, times, Distances(np.arange(count, dtype=np.int32), remaining_s), count - 1, 0)
+    return fastest_by(graph.outgoing, times, Distances(np.arange(count, dtype=np.int32), remaining_s), 1, 0)
 
 
 @inner_kernel
-def _subgraph(
-    outgoing: Adjacency, marks: Masks, source: int, target: int, visit_of_node: Indices, work: Indices
-) -> int:
-    """Write the marked arcs' adjacency into the first three rows of `work`, and return its count of nodes.
-
-    They are numbered as a depth-first search leaves them: the target first, the source last, and most others after
-    all that they lead to. `visit_of_node` may hold anything, since each entry is checked against `visited`.
-    """
-    first, arcs, ends = work[0], work[1], work[2]
-    visited, number_of_visit, nodes, positions = work[3], work[4], work[5], work[6]
-    visited[0], visited[1], visit_of_node[target], visit_of_node[source] = target, source, 0, 1
-    nodes[0], positions[0], number_of_visit[0], first[0], first[1] = source, outgoing.first[source], 0, 0, 0
-    depth, visit_count, count, size = 0, 2, 1, 0
-    while depth >= 0:
-        node, position = nodes[depth], positions[depth]
-        if position < outgoing.first[node + 1]:
-            positions[depth] += 1
-            if marks[outgoing.arcs[position]]:
-                head = outgoing.ends[position]
-                if not (0 <= visit_of_node[head] < visit_count and visited[visit_of_node[head]] == head):
-                    visited[visit_count], visit_of_node[head] = head, visit_count
-                    depth, visit_count = depth + 1, visit_count + 1
-                    nodes[depth], positions[depth] = head, outgoing.first[head]
-            continue
-        for position in range(outgoing.first[node], outgoing.first[node + 1]):
-            if marks[outgoing.arcs[position]] and outgoing.ends[position] != source:
-                arcs[size], ends[size], size = outgoing.arcs[position], outgoing.ends[position], size + 1
-        number_of_visit[visit_of_node[node]], first[count + 1] = count, size
-        depth, count = depth - 1, count + 1
-    for position in range(size):
-        ends[position] = number_of_visit[visit_of_node[ends[position]]]
+def _gather(tails: Indices, heads: Indices, times: ArcTimes, arcs: Indices, number_of: Indices, graph: _Marked) -> int:
+    """Fill in the graph, and count its nodes. `number_of` may hold anything, since each entry is checked."""
+    (first, own_arcs, ends), nodes, last_in, entries = graph
+    for place in range(len(arcs)):
+        entries[place, 0], entries[place, 1] = tails[arcs[place]], heads[arcs[place]]
+        prefetch(number_of, entries[place, 1])
+        prefetch(times.steady_s, arcs[place])
+    for node in range(len(first)):
+        first[node], last_in[node] = 0, OUTSIDE
+    number_of[nodes[0]], number_of[nodes[1]], count = 0, 1, 2
+    for place in range(len(arcs)):
+        prefetch(times.rows_s, times.row_of_arc[arcs[place]])
+        for end in range(2):
+            node = entries[place, end]
+            if not (0 <= number_of[node] < count and nodes[number_of[node]] == node):
+                number_of[node], nodes[count], count = count, node, count + 1
+            entries[place, end] = number_of[node]
+        first[entries[place, 0]] += 1
+        entries[place, 2], last_in[entries[place, 1]] = last_in[entries[place, 1]], place
+    for node in range(count):
+        first[node + 1] += first[node]
+    for place in range(len(arcs) - 1, -1, -1):
+        position = first[entries[place, 0]] = first[entries[place, 0]] - 1
+        own_arcs[position], ends[position] = arcs[place], entries[place, 1]
     return count
 
 
 @inner_kernel
 def _settle(
-    outgoing: Adjacency, times: ArcTimes, marks: Masks, remaining_s: Floats, changed_at: Indices, read_at: Indices
+    graph: _Marked, times: ArcTimes, marks: Masks, arcs: Indices, remaining_s: Floats, fresh: Masks, queue: Indices
 ) -> None:
-    """Find each node's times to node 0, in passes over the arcs whose heads have changed since they were last read."""
-    first, arcs, heads = outgoing
-    for node in range(len(remaining_s)):
-        changed_at[node], read_at[node] = 0 if node else 1, 0
-        for instant in range(remaining_s.shape[1]):
-            remaining_s[node, instant] = np.inf if node else 0.0
-    clock, clock_before = 1, 0
-    while clock != clock_before:
-        clock_before = clock
-        for node in range(1, len(remaining_s)):
-            is_improved = False
-            for position in range(first[node], first[node + 1]):
-                head = heads[position]
-                if changed_at[head] > read_at[node]:
-                    steady, row = times.steady_s[arcs[position]], times.row_of_arc[arcs[position]]
-                    mask = marks[arcs[position]]
-                    for instant in range(remaining_s.shape[1]):
-                        known_s = remaining_s[node, instant]
-                        via_s = remaining_s[head, instant] + (steady + times.rows_s[row, instant])
-                        is_better = (via_s < known_s) & (mask & (1 << (instant & 63)) != 0)
-                        is_improved |= is_better
-                        remaining_s[node, instant] = via_s if is_better else known_s
-            read_at[node] = clock
-            if is_improved:
-                changed_at[node] = clock = clock + 1
+    """Find each node's times to the target. `fresh` has the instants at which a node has yet to pass its time on."""
+    for instant in range(remaining_s.shape[1]):
+        remaining_s[0, instant] = 0.0
+    fresh[0], queue[0], start, stop = -1, 0, 0, 1
+    while start != stop:
+        node, start = queue[start], start + 1 if start + 1 < len(queue) else 0
+        instants, place, fresh[node] = fresh[node], graph.last_in[node], 0
+        while place != OUTSIDE and node != 1:
+            arc, tail, improved = arcs[place], graph.entries[place, 0], 0
+            steady, row, bits = times.steady_s[arc], times.row_of_arc[arc], instants & marks[arc]
+            while bits:
+                # An arc is marked for few instants, so they are taken one by one.
+                instant = lowest_bit(bits)
+                bit = bits & -bits
+                while instant < remaining_s.shape[1]:
+                    via_s = remaining_s[node, instant] + (steady + times.rows_s[row, instant])
+                    if via_s < remaining_s[tail, instant]:
+                        remaining_s[tail, instant], improved = via_s, improved | bit
+                    instant += 64
+                bits ^= bit
+            if improved and not fresh[tail]:
+                queue[stop], stop = tail, stop + 1 if stop + 1 < len(queue) else 0
+            fresh[tail] |= improved
+            place = graph.entries[place, 2]
 
 
 @kernel
@@ -162,11 +171,15 @@ def _trace(
         total_s = totals_s[count]
         for other in range(instant_count):
             total_s[other] = 0.0
-        for step in range(depth - 1, -1, -1):
-            paths[size + step] = arc = arcs[positions[step] - 1]
-            steady, row = steady_s[arc], row_of_arc[arc]
+        for step in range(depth):
+            paths[size + step] = arcs[positions[step] - 1]
+        # Two arcs at a time, which halves the loads and stores of the sum. The order of adding stays.
+        for step in range(size + depth - 1, size - 1, -2):
+            arc, before = paths[step], paths[max(step - 1, size)]
+            steady, row_s, share = steady_s[arc], rows_s[row_of_arc[arc]], 1.0 if step > size else 0.0
+            steady_before, before_s = steady_s[before], rows_s[row_of_arc[before]]
             for other in range(instant_count):
-                total_s[other] += steady + rows_s[row, other]
+                total_s[other] = (total_s[other] + (steady + row_s[other])) + share * (steady_before + before_s[other])
         for other in range(instant_count):
             least_s[other] = min(least_s[other], total_s[other])
         count, size = count + 1, size + depth

@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.network import ArcGraph
 from ttp_pipeline.solver.roads import Roads
 from ttp_pipeline.solver.scenarios.windows import Scenarios
 from ttp_pipeline.solver.window import Layout, Window
@@ -36,7 +36,7 @@ class TrafficGraph:
         spare_s = times_s[:, :0] if spare_times is None else _checked_times("spare_times", spare_times, edge_count)
 
         self._nodes, ends = np.unique(np.stack([tail_nodes, head_nodes]), return_inverse=True)
-        network = Network(ends[0].astype(np.int32), ends[1].astype(np.int32), len(self._nodes))
+        network = ArcGraph(ends[0].astype(np.int32), ends[1].astype(np.int32), len(self._nodes))
         layout = Layout(Roads(network), np.ones(edge_count, np.bool_), np.zeros(edge_count))
         self._window = Window.of_edges(layout, times_s)
         spare_windows = [

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import summing_kernel
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Floats, Indices, Integer
+from ttp_pipeline.solver.arrays import Integer
 
 _STEPS_AT_ROOT = 300
 _STEPS_PER_BRANCH = 40
@@ -18,7 +19,7 @@ _WORK_PER_CALL = 50_000
 _MOMENTUM = 0.7
 
 
-class Choice(NamedTuple):
+class ChosenRows(NamedTuple):
     """Rows of a regret table, and their total regret."""
 
     rows: Indices
@@ -51,12 +52,12 @@ def total_regret_s(regrets_s: Floats) -> float:
     return float(regrets_s.min(axis=0).sum())
 
 
-def choose_by_swaps(regrets_s: Floats, k: int, start: Indices | None = None) -> Choice:
+def choose_by_swaps(regrets_s: Floats, k: int, start: Indices | None = None) -> ChosenRows:
     """A good choice, with no proof: fill the slots greedily, then swap one path at a time while that helps."""
     rows = np.full(min(k, len(regrets_s)), -1, np.int32)
     if start is not None:
         rows[: len(start)] = start
-    return Choice(rows, _swap(regrets_s, rows))
+    return ChosenRows(rows, _swap(regrets_s, rows))
 
 
 def without_idle_rows(regrets_s: Floats, rows: Indices) -> Indices:
@@ -81,19 +82,19 @@ def raise_bound(regrets_s: Floats, k: int, goal_s: float, prices_s: Floats, work
 
 
 def choose_exactly(
-    regrets_s: Floats, k: int, best: Choice, prices_s: Floats, margin_s: float, work: Work
-) -> tuple[Choice, bool]:
+    regrets_s: Floats, k: int, best: ChosenRows, prices_s: Floats, margin_s: float, work: Work
+) -> tuple[ChosenRows, bool]:
     """Branch and bound from `best`. Also says whether it finished, so that no choice is better by `margin_s`."""
     count, instant_count = regrets_s.shape
     if count <= k:
-        return Choice(np.arange(count, dtype=np.int32), total_regret_s(regrets_s)), True
+        return ChosenRows(np.arange(count, dtype=np.int32), total_regret_s(regrets_s)), True
     if k == 1:
         return choose_by_swaps(regrets_s, k), True
     levels = _Levels(np.empty((k, count), np.int32), *np.empty((2, k), np.int32), *np.empty((2, k, instant_count)))
     levels.free[0], levels.sizes[0], levels.served_s[0], levels.prices_s[0] = np.arange(count), count, np.inf, prices_s
     rows, scratch = np.resize(best.rows, k), (np.empty(count), np.empty(k, np.int32), np.empty((3, instant_count)))
     total_s, work.left, is_done = _branch(regrets_s, levels, rows, best.total_s, margin_s, work.left, *scratch)
-    return Choice(rows, total_s) if total_s < best.total_s else best, is_done
+    return ChosenRows(rows, total_s) if total_s < best.total_s else best, is_done
 
 
 @summing_kernel

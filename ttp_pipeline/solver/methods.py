@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Indices
 from ttp_pipeline.solver import baselines
 from ttp_pipeline.solver.answer import Answer, Work
-from ttp_pipeline.solver.arrays import Indices
 from ttp_pipeline.solver.exact.proof import best_paths
 from ttp_pipeline.solver.exact.spare import spare_paths
 from ttp_pipeline.solver.k_median import total_regret_s
 from ttp_pipeline.solver.paper.methods import paper_exact, top_picker
 from ttp_pipeline.solver.scenarios.history import History
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 
-_SEARCHES: dict[str, Callable[[Trip, int, Work], Answer]] = {
+_SEARCHES: dict[str, Callable[[TripSearch, int, Work], Answer]] = {
     "exact": best_paths,
     "paper_exact": paper_exact,
     "top_picker": top_picker,
 }
-_BASELINES: dict[str, Callable[[Trip, int], list[Indices]]] = {
+_BASELINES: dict[str, Callable[[TripSearch, int], list[Indices]]] = {
     "y_moderate": baselines.y_moderate,
     "penalty": baselines.penalty,
     "mean_fastest": baselines.mean_fastest,
@@ -45,7 +45,7 @@ class Solution:
     """True only when that is proved."""
 
 
-def run_method(method: str, trip: Trip, history: History, k: int, work_limit: int) -> Solution:
+def run_method(method: str, trip: TripSearch, history: History, k: int, work_limit: int) -> Solution:
     """Paths come in order of mean time, and then the spare ones in the order in which they were chosen."""
     if method in _SEARCHES:
         answer = _SEARCHES[method](trip, k, Work(work_limit))

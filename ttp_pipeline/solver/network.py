@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.solver.adjacency import Adjacency, group_arcs, neighbours_of, offsets
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 
 NO_POCKET = -1
 
 
-class Network:
+class ArcGraph:
     """Topology alone, so that one contraction serves every window of times. Nodes are numbered from 0."""
 
     def __init__(self, tails: Indices, heads: Indices, node_count: int) -> None:

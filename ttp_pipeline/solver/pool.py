@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ttp_pipeline.solver.arrays import Floats, Indices
+from ttp_pipeline.process.arrays import Floats, Indices
 
 
 class Pool:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import inner_kernel, kernel
 from ttp_pipeline.solver.adjacency import Adjacency, group_arcs, offsets
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
-from ttp_pipeline.solver.network import Network
+from ttp_pipeline.solver.network import ArcGraph
 
 
 class Roads:
@@ -17,7 +17,7 @@ class Roads:
 
     def __init__(
         self,
-        network: Network,
+        network: ArcGraph,
         edge_of_step: NDArray[np.integer] | None = None,
         junction_of_node: NDArray[np.integer] | None = None,
         is_near_copy: Callable[[Indices, list[Indices]], bool] | None = None,

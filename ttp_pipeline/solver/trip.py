@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.distances import OUTSIDE, ROUNDING_MARGIN, Distances, Limits, distances_to_target
 from ttp_pipeline.solver.fastest import Fastest, fastest_by
 from ttp_pipeline.solver.window import ArcTimes, Window
@@ -31,7 +31,7 @@ class Corridor(NamedTuple):
     is_forward: bool
 
 
-class Trip:
+class TripSearch:
     """The source must differ from the target."""
 
     def __init__(
@@ -40,9 +40,14 @@ class Trip:
         """Give `fastest` if it is known already. The rest is worked out only when it is asked for."""
         self.window, self.source, self.target, self._is_closed = window, source, target, is_closed
         self.network, self.roads = window.layout.network, window.layout.roads
-        self.fastest = fastest or self._search_fastest()
+        self._fastest = fastest
         self.penalised: dict[int, list[Indices]] = {}
         """By k, the paths of the `penalty` method, which spare slots use too."""
+
+    @cached_property
+    def fastest(self) -> Fastest:
+        """Raises UnreachableTargetError."""
+        return self._fastest or self._search_fastest()
 
     @cached_property
     def times(self) -> ArcTimes:
@@ -62,6 +67,8 @@ class Trip:
 
     @cached_property
     def mean_fastest_path(self) -> Indices:
+        if self.mean_tree.time_s[self.source] == np.inf:
+            raise UnreachableTargetError("no path leads from the source to the target")
         return dijkstra.path_in(self.mean_tree, self.network, self.source)
 
     def per_arc_s(self, per_row_s: Floats) -> Floats:
@@ -106,8 +113,6 @@ class Trip:
         return np.maximum(self.window.path_times_s(paths) - self.fastest.times_s, 0.0)
 
     def _search_fastest(self) -> Fastest:
-        if self.mean_tree.time_s[self.source] == np.inf:
-            raise UnreachableTargetError("no path leads from the source to the target")
         distances = self._distances(whole_corridor=False)
         return fastest_by(self.network.outgoing, self.times, distances, self.source, self.target)
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import kernel, summing_kernel
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.network import pack
 from ttp_pipeline.solver.roads import Roads
 
@@ -69,15 +69,9 @@ class Window:
         """As if the edges of a row were independent."""
 
     @classmethod
-    def of_edges(
-        cls, layout: Layout, varying_s: NDArray[np.number], steady_scale: float = 1.0, zeros: Floats | None = None
-    ) -> Self:
-        """`varying_s` is varying edges x instants. The other edges take their steady time times `steady_scale`.
-
-        The rows are kept in `zeros` if it is given.
-        """
-        shape = layout.row_count, varying_s.shape[1]
-        rows_s, variance_s2 = np.zeros(shape) if zeros is None else zeros.reshape(shape), np.zeros(layout.row_count)
+    def of_edges(cls, layout: Layout, varying_s: NDArray[np.number], steady_scale: float = 1.0) -> Self:
+        """`varying_s` is varying edges x instants. The other edges take their steady time times `steady_scale`."""
+        rows_s, variance_s2 = np.zeros((layout.row_count, varying_s.shape[1])), np.zeros(layout.row_count)
         # In steps, so that no second whole copy is held when the input has another type.
         for start in range(0, len(varying_s), _ROWS_PER_STEP):
             step_s = np.require(varying_s[start : start + _ROWS_PER_STEP], np.float64, ("C", "W", "E"))

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import inner_kernel, inner_subroutine
+from ttp_pipeline.process.heap import drop_first, push
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Floats, Indices
-from ttp_pipeline.solver.heap import drop_first, push
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 
 _NEEDLESS_IN_A_ROW = 50
 _NO_MORE, _NO_ROOM = -1, -2
@@ -44,7 +44,7 @@ class _Search(NamedTuple):
     keys: Floats
 
 
-def loop_free_paths(trip: Trip) -> Iterator[Indices]:
+def loop_free_paths(trip: TripSearch) -> Iterator[Indices]:
     """Leaves out those that pass a split junction twice for no reason, and ends when it finds little else."""
     skipped = 0
     for path in _paths_by_time(trip):
@@ -55,7 +55,7 @@ def loop_free_paths(trip: Trip) -> Iterator[Indices]:
             return
 
 
-def _paths_by_time(trip: Trip) -> Iterator[Indices]:
+def _paths_by_time(trip: TripSearch) -> Iterator[Indices]:
     network, path = trip.network, trip.mean_fastest_path
     nodes, arcs = network.node_count, len(network.tails) + 1
     stamps, via_arc = np.zeros((2, nodes), np.int32)

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ttp_pipeline.network.arrays import Floats, Ints, stable_hash
+from ttp_pipeline.network.arrays import stable_hash
 from ttp_pipeline.network.components import Reach
 from ttp_pipeline.network.projection import earth_centred
 from ttp_pipeline.network.turns import Topology
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.storage.database import Connection, execute
 
 _MOST_NODES = 1_000

@@ -16,9 +16,9 @@ _MOST_PLACES = math.isqrt(MAX_PAIRS)
 def read_pairs(source: SourceFile, settings: PairsSettings) -> tuple[pd.DataFrame, int]:
     """The distinct pairs (`pair_id`, `name`, the coordinates and the places' ids), and how many rows repeat another."""
     if not settings.places:
-        pairs, repeats = _read_points(source, "pair", COORDINATES, MAX_PAIRS)
+        pairs, repeats = read_points(source, "pair", COORDINATES, MAX_PAIRS)
         return pairs.assign(from_place_id=None, to_place_id=None), repeats
-    places, repeats = _read_points(source, "place", ["lon", "lat"], _MOST_PLACES)
+    places, repeats = read_points(source, "place", ["lon", "lat"], _MOST_PLACES)
     if len(places) < 2:
         raise InputError(f"{source.name}: it holds one place, and a pair needs two")
     places["name"] = places["name"].fillna(places["place_id"])
@@ -36,7 +36,8 @@ def check_pairs_file(pairs_file: SourceFile | None, settings: PairsSettings) -> 
     return 0 if pairs_file is None else len(read_pairs(pairs_file, settings)[0])
 
 
-def _read_points(source: SourceFile, kind: str, coordinates: list[str], limit: int) -> tuple[pd.DataFrame, int]:
+def read_points(source: SourceFile, kind: str, coordinates: list[str], limit: int) -> tuple[pd.DataFrame, int]:
+    """The distinct rows of a table of `<kind>_id` with coordinates, and how many rows repeat another."""
     key = f"{kind}_id"
     rows = read_table(source, required=(key, *coordinates), optional=("name",), text=(key, "name"), numbers=coordinates)
     distinct = rows.drop_duplicates().reset_index(drop=True)

@@ -10,13 +10,13 @@ import pyarrow.parquet as pq
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.access import without_through_traffic
-from ttp_pipeline.network.arrays import Floats
-from ttp_pipeline.network.misplaced import explain_misplaced
+from ttp_pipeline.network.far_from_map import explain_misplaced
 from ttp_pipeline.network.pairs.drawn import random_pairs
 from ttp_pipeline.network.pairs.listed import COORDINATES, read_pairs
 from ttp_pipeline.network.pairs.snap import Placement, Placer
 from ttp_pipeline.network.roads import Cut, Network
 from ttp_pipeline.network.turns import TurnGraph
+from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet

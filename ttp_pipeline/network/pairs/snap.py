@@ -1,19 +1,20 @@
 """A journey's two points moved onto the roads that make the sensible trip. No reading has a say."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.network.components import strong_components
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.pairs.spots import Point, SpotFinder
 from ttp_pipeline.network.projection import earth_centred
-from ttp_pipeline.network.roads import End, Network
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.roads import Network, RoadPoint
 from ttp_pipeline.network.turns import legal_moves
+from ttp_pipeline.process.arrays import Floats, Ints
 
 # A road this much further away than the nearest is about equally near. It must save more time than it is charged.
 _EQUALLY_NEAR_M = 50.0
@@ -24,7 +25,7 @@ _TURNING_S_PER_DEGREE = 0.07
 _FURTHER_M, _FURTHER_SHARE = 300.0, 0.1
 _LAST_RESORT_S_PER_M = 1_000.0
 
-_Choices = tuple[tuple[End, float], ...]
+_Choices = tuple[tuple[RoadPoint, float], ...]
 """The places that an end may take, each with its charge in seconds."""
 
 
@@ -32,8 +33,8 @@ class Placement(NamedTuple):
     """A journey's ends, or why it cannot be made: `bad_coordinates`, `off_map`, `same_node` or `unreachable`."""
 
     reason: str | None
-    source: End | None = None
-    target: End | None = None
+    source: RoadPoint | None = None
+    target: RoadPoint | None = None
 
 
 class Placer:
@@ -82,10 +83,12 @@ class Placer:
             return Placement(None, *best)
         return Placement("unreachable", *nearest)
 
-    def _best(self, sources: _Choices, targets: _Choices) -> tuple[End, End] | None:
+    def _best(self, sources: _Choices, targets: _Choices) -> tuple[RoadPoint, RoadPoint] | None:
         """The two ends with the least time at the speed limits plus charges, if any two are joined."""
         sources = tuple(each for each in sources if each[0].node_id != targets[0][0].node_id)
         taken = {source.node_id for source, _ in sources}
+        if len(sources) == len(targets) == 1 and self._are_surely_joined(sources[0][0], targets[0][0]):
+            return sources[0][0], targets[0][0]
         entered_s, parent, source_of = self._search_from(sources)
         best_s, best = math.inf, None
         for target, charge_s in (each for each in targets if each[0].node_id not in taken):
@@ -104,7 +107,20 @@ class Placer:
                         best_s, best = total_s, (source, target)
         return best
 
-    def _search(self, sources: _Choices) -> tuple[Floats, Ints, dict[int, End]]:
+    def _are_surely_joined(self, source: RoadPoint, target: RoadPoint) -> bool:
+        """Ends that have no other place to go need no search, if a driver can make a round trip through both."""
+        leaving, arriving = self._on_edges(source, self._leaving, 0.0), self._on_edges(target, self._arriving, 1.0)
+        parts = self._strong_parts[[edge for edge, _ in leaving]]
+        return bool((parts == 0).any()) and any(self._strong_parts[edge] == 0 for edge, _ in arriving)
+
+    @cached_property
+    def _strong_parts(self) -> Ints:
+        """Per state: 0 in the largest, unless that is a single state."""
+        moves = self._moves
+        parts = strong_components(moves.origin, moves.onto, len(moves.edge), np.ones(len(moves.edge)))
+        return parts + (np.count_nonzero(parts == 0) < 2)
+
+    def _search(self, sources: _Choices) -> tuple[Floats, Ints, dict[int, RoadPoint]]:
         """When each state's edge is entered, the state before it, and the source of each state that comes first."""
         moves, seeds = self._moves, []
         for source, charge_s in sources:
@@ -124,7 +140,7 @@ class Placer:
         entered_s, parent = dijkstra(graph, indices=count, return_predecessors=True)
         return entered_s, parent, {state: source for state, (_, source) in first.items()}
 
-    def _on_edges(self, end: End, at_nodes: Runs, fraction_at_node: float) -> list[tuple[int, float]]:
+    def _on_edges(self, end: RoadPoint, at_nodes: Runs, fraction_at_node: float) -> list[tuple[int, float]]:
         """The directed edges that an end lies on, and how far along each."""
         if end.edge < 0:
             node = int(np.searchsorted(self._network.topology.node_ids, end.node_id))
@@ -133,7 +149,7 @@ class Placer:
         return [(end.edge, end.fraction), (reverse, 1 - end.fraction)][: 1 + (reverse >= 0)]
 
 
-def _charged(ends: list[End], further_m: float, s_per_m: float) -> _Choices:
+def _charged(ends: list[RoadPoint], further_m: float, s_per_m: float) -> _Choices:
     """The nearest pays a little too, since SciPy's graphs have no arcs of zero length."""
     extra_m = [max(end.snap_m - ends[0].snap_m, 0) for end in ends]
     return tuple(

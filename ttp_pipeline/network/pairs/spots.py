@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints, ranges, stable_hash
+from ttp_pipeline.network.arrays import ranges, stable_hash
 from ttp_pipeline.network.projection import earth_centred
-from ttp_pipeline.network.roads import End, Network
+from ttp_pipeline.network.roads import Network, RoadPoint
 from ttp_pipeline.network.shapes import between
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 
 Point = tuple[float, float]
 """Longitude and latitude."""
@@ -23,7 +24,7 @@ _FIRST_NODE, _NODE_COUNT = 9 * 10**14, 10**14
 class Spot(NamedTuple):
     """A place on the network."""
 
-    end: End
+    end: RoadPoint
     is_closest: bool
     """False for a junction from which a road leads nearer to the point, unless a carriageway passes the point there."""
 
@@ -80,7 +81,7 @@ class SpotFinder:
         gap_m = np.linalg.norm(foot, axis=1)
         return share, gap_m, np.abs((foot * step).sum(axis=1)) < _ABREAST * gap_m * np.linalg.norm(step, axis=1)
 
-    def _ends(self, xyz: Floats, edge: Ints, vertex: Ints, share: Floats) -> list[tuple[End, list[int]]]:
+    def _ends(self, xyz: Floats, edge: Ints, vertex: Ints, share: Floats) -> list[tuple[RoadPoint, list[int]]]:
         """Each with its edge's two nodes. An id depends on the place alone, to a tenth of a metre."""
         network, along_m = self._network, self._along_m
         opening, closing = network.shapes.first[edge], network.shapes.first[edge + 1] - 1
@@ -105,5 +106,5 @@ class SpotFinder:
             np.where(is_at_node, 0.0, offset_m / (whole_m + 1e-12)),
             np.where(is_at_node, 0, vertex - opening),
         )
-        ends = map(End._make, zip(*(column.tolist() for column in columns), strict=True))
+        ends = map(RoadPoint._make, zip(*(column.tolist() for column in columns), strict=True))
         return list(zip(ends, nodes.T.tolist(), strict=True))

@@ -12,15 +12,15 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.process.compiled import inner_kernel
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Floats
 from ttp_pipeline.solver.exact.subsets import SUBSETS_AT_ONCE, Subsets
 
 Bits = NDArray[np.int64]
 """Subsets of a group, each a number with a bit for every member."""
 
-_MAX_GROUP_SIZE = 20
+MAX_GROUP_SIZE = 20
 _SWEEPS_PER_ROUND = 3
 _WORK_PER_CELL = 10
 _WORK_PER_PROGRAM = 10_000_000
@@ -30,7 +30,7 @@ _LEAST_RISE = 0.004
 
 def group_bound_work(subsets: Subsets, instant_count: int) -> int:
     """About what the bound costs."""
-    count = -(-instant_count // _MAX_GROUP_SIZE)
+    count = -(-instant_count // MAX_GROUP_SIZE)
     size = -(-instant_count // count)
     sweeps = comb(size + 1, 3) // SUBSETS_AT_ONCE + 2 * _SWEEPS_PER_ROUND
     return count * (sweeps * subsets.sweep_work() + _USUAL_PROGRAMS * (_WORK_PER_PROGRAM + (_WORK_PER_CELL << size)))
@@ -58,7 +58,7 @@ def _unlike_groups(known_s: Floats) -> list[NDArray[np.int64]]:
     together_s = np.array([(known_s + known_s[:, [instant]]).min(axis=0) for instant in range(count)])
     likeness = (together_s + 0.1 * together_s.mean()) ** -2.0 if together_s.any() else together_s
     np.fill_diagonal(likeness, 0.0)
-    group = np.arange(count) % -(-count // _MAX_GROUP_SIZE)
+    group = np.arange(count) % -(-count // MAX_GROUP_SIZE)
     for _ in range(count):
         to_group = np.stack([likeness[:, group == each].sum(axis=1) for each in range(group.max() + 1)], axis=1)
         change = to_group[:, group] - to_group[np.arange(count), group][:, np.newaxis] - likeness

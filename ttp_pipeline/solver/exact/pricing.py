@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import inner_summing_kernel, inner_summing_subroutine, kernel
+from ttp_pipeline.process.heap import drop_first, push
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Floats, Indices
 from ttp_pipeline.solver.distances import OUTSIDE
 from ttp_pipeline.solver.exact.rivals import SKETCHES_PER_LABEL, Rivals, is_needless, no_rivals, shelve
-from ttp_pipeline.solver.heap import drop_first, push
-from ttp_pipeline.solver.trip import Corridor, Trip
+from ttp_pipeline.solver.trip import Corridor, TripSearch
 from ttp_pipeline.solver.window import ArcTimes
 
-_MAX_LABEL_BYTES = 350_000_000
+MAX_LABEL_BYTES = 350_000_000
 _STEPS_PER_LABEL = 4
 _WORK_PER_SEARCH = 200_000
 _NONE = -1
@@ -45,7 +45,7 @@ class Found(NamedTuple):
     """Of the most that a search may take; 1 if it ran out."""
 
 
-class _Labels(NamedTuple):
+class Prefixes(NamedTuple):
     surplus_s: Floats
     parent: Indices
     node: Indices
@@ -61,13 +61,13 @@ class _Queue(NamedTuple):
     step_position: Indices
 
 
-def find_paths(trip: Trip, corridor: Corridor, times: ArcTimes, search: Search, work: Work) -> Found:
+def find_paths(trip: TripSearch, corridor: Corridor, times: ArcTimes, search: Search, work: Work) -> Found:
     """List paths in order of gain, from one end of the trip."""
     instant_count, node_count = len(search.prices_s), len(corridor.distances.remaining_s)
-    most_labels = _MAX_LABEL_BYTES // ((8 + 4 * SKETCHES_PER_LABEL) * instant_count + 32 * _STEPS_PER_LABEL)
+    most_labels = MAX_LABEL_BYTES // ((8 + 4 * SKETCHES_PER_LABEL) * instant_count + 32 * _STEPS_PER_LABEL)
     room_per_width = 2 * node_count + len(corridor.adjacency.arcs) // _STEPS_PER_LABEL + 1
     capacity = min(search.width * room_per_width + 2 * search.max_paths, max(most_labels, 2))
-    labels = _Labels(np.empty((capacity, instant_count)), *np.empty((3, capacity), np.int32))
+    labels = Prefixes(np.empty((capacity, instant_count)), *np.empty((3, capacity), np.int32))
     labels.surplus_s[0], labels.parent[0], labels.node[0] = search.prices_s, _NONE, corridor.start
     queue = _Queue(np.empty(_STEPS_PER_LABEL * capacity), *np.empty((3, _STEPS_PER_LABEL * capacity), np.int32))
     # A path can lose this much at each instant and node, and all of it together must be lost in the tolerance.
@@ -83,7 +83,7 @@ def find_paths(trip: Trip, corridor: Corridor, times: ArcTimes, search: Search, 
 
 @inner_summing_kernel
 def _best_first(
-    corridor: Corridor, times: ArcTimes, search: Search, labels: _Labels, queue: _Queue, rivals: Rivals, work_left: int
+    corridor: Corridor, times: ArcTimes, search: Search, labels: Prefixes, queue: _Queue, rivals: Rivals, work_left: int
 ) -> tuple[float, int, bool]:
     """Each turn decides on one label, queues the steps that lead on from it, and makes the best step the next label."""
     first, arcs, ends = corridor.adjacency
@@ -104,7 +104,7 @@ def _best_first(
             if is_full or work_left <= 0 or not shelve(rivals, node, label, surplus_s):
                 return max(unseen_gain_s, gain_s), work_left, work_left > 0
             for position in range(first[node], first[node] if node == corridor.end else first[node + 1]):
-                onward_s = _extend(corridor, times, labels, label, position, -search.deficit_s, label + 1)
+                onward_s = extend_label(corridor, times, labels, label, position, -search.deficit_s, label + 1)
                 work_left -= 10 * surplus_s.shape[1] + 500
                 if onward_s > search.least_gain_s:
                     step_label[step_count], step_position[step_count] = label, position
@@ -118,7 +118,7 @@ def _best_first(
         parent, position = step_label[steps[0]], step_position[steps[0]]
         size = drop_first(keys, steps, size)
         labels.parent[label], labels.node[label], labels.arc[label] = parent, ends[position], arcs[position]
-        gain_s = _extend(corridor, times, labels, parent, position, -search.deficit_s, label)
+        gain_s = extend_label(corridor, times, labels, parent, position, -search.deficit_s, label)
 
 
 @inner_summing_subroutine
@@ -128,8 +128,8 @@ def _is_crowded(rivals: Rivals, corridor: Corridor, search: Search, position: in
 
 
 @inner_summing_subroutine
-def _extend(
-    corridor: Corridor, times: ArcTimes, labels: _Labels, label: int, position: int, floor_s: float, into: int
+def extend_label(
+    corridor: Corridor, times: ArcTimes, labels: Prefixes, label: int, position: int, floor_s: float, into: int
 ) -> float:
     """Write the surplus of a label that is one arc longer, and return its gain."""
     slot_of_node, remaining_s = corridor.distances

@@ -9,17 +9,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.solver.answer import Answer, Work
-from ttp_pipeline.solver.arrays import Floats, Indices
 from ttp_pipeline.solver.distances import OUTSIDE
 from ttp_pipeline.solver.exact.group_bound import group_bound_s, group_bound_work
 from ttp_pipeline.solver.exact.pricing import Found, Search, find_paths
 from ttp_pipeline.solver.exact.subsets import SUBSETS_AT_ONCE, Subsets
 from ttp_pipeline.solver.k_median import choose_by_swaps, choose_exactly, raise_bound, without_idle_rows
 from ttp_pipeline.solver.pool import Pool
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 
 _PRICE_STEPS = 200
+SHARE_FOR_A_PLAIN_TRY = 0.1
+"""It comes on top of the work limit, so that a try which fails changes no result."""
 _SHARE_FOR_CLOSING = 0.85
 _MOST_FOR_GROUPS = 0.8
 _MOST_OVERRUN = 2
@@ -28,13 +30,13 @@ _SHARE_FOR_CHOOSING = 0.003
 _FALLBACK_PRICE_SCALES = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
 
 # A search's width is the most labels that it keeps at a node.
-_FIRST_WIDTH = 4
+FIRST_WIDTH = 4
 _WIDENING = 4
-_NARROW = 16
-_WIDTH_TO_PICK_AN_END = 256
+NARROW = 16
+WIDTH_TO_PICK_AN_END = 256
 _UNLIMITED_WIDTH = 1 << 20
 _PATHS_PER_WIDTH = 8
-_COSTLY_LABELS = 100_000
+COSTLY_LABELS = 100_000
 _CLEAR_LEAD = 1.5
 
 _LARGE_MEMORY_SHARE = 0.4
@@ -43,12 +45,17 @@ _OUT_OF_REACH = ((1 / _WIDENING, 10), (_LARGE_MEMORY_SHARE, 3))
 not be finished by a wider one."""
 
 
-def best_paths(trip: Trip, k: int, work: Work) -> Answer:
+def best_paths(trip: TripSearch, k: int, work: Work) -> Answer:
     """The k paths with the least error, or the best found and a lower bound when the work runs out."""
     if k == 1 or len(trip.fastest.paths) == 1:
         return Answer([trip.mean_fastest_path], is_proved=True)
     proof = _Proof(trip, k)
     is_proved = proof.best.total_s <= trip.tolerance_s
+    if not is_proved and FIRST_WIDTH * proof.corridor_size >= COSTLY_LABELS:
+        # Where main roads beat the streets around them, searches stay small however wide the corridor is.
+        plain = _Proof(trip, k, is_plain=True)
+        if plain.close_gap(Work(int(SHARE_FOR_A_PLAIN_TRY * work.left))):
+            proof, is_proved = plain, True
     if not is_proved:
         is_proved = proof.close_gap(work)
     if not is_proved:
@@ -65,15 +72,16 @@ def _is_out_of_reach(found: Found, top_gain_s: float) -> bool:
 class _Proof:
     """The paths known so far, the best k of them, and the best lower bound."""
 
-    def __init__(self, trip: Trip, k: int) -> None:
-        self._trip, self._k = trip, k
+    def __init__(self, trip: TripSearch, k: int, *, is_plain: bool = False) -> None:
+        """A plain proof only searches forwards. It leaves out the stages that sweep the whole corridor again."""
+        self._trip, self._k, self._is_plain = trip, k, is_plain
         self.pool = Pool(trip.regrets_s, trip.window.instant_count)
         self.pool.add([trip.mean_fastest_path, *trip.fastest.paths])
         self.best = choose_by_swaps(self.pool.table, k)
         self.bound_s = 0.0
         self._prices_s: Floats = self.pool.table[self.best.rows].min(axis=0)
         self._improved_from_s = np.inf
-        self._directions = [True, False]
+        self._directions = [True] if is_plain else [True, False]
         """Forwards and backwards. One is often far easier, and the one that did better last time comes first."""
 
     def close_gap(self, work: Work) -> bool:
@@ -82,12 +90,12 @@ class _Proof:
             return self._close_gap(part, work.left)
 
     def _close_gap(self, work: Work, limit: int) -> bool:
-        slack_s, width, set_aside = self._trip.tolerance_s / (2 * self._k), _FIRST_WIDTH, 0.0
+        slack_s, width, set_aside = self._trip.tolerance_s / (2 * self._k), FIRST_WIDTH, 0.0
         while work.left > max(set_aside, 0):
-            is_costly = width * self._corridor_size >= _COSTLY_LABELS
+            is_costly = not self._is_plain and width * self.corridor_size >= COSTLY_LABELS
             if is_costly and (needed := self._group_work) < _MOST_OVERRUN * limit:
                 set_aside = min(needed, _MOST_FOR_GROUPS * limit) - (1 - _SHARE_FOR_CLOSING) * limit
-            top_gain_s = self._improve_and_reprice(work) if is_costly or width > _NARROW else self._reprice(work)
+            top_gain_s = self._improve_and_reprice(work) if is_costly or width > NARROW else self._reprice(work)
             enough_gain_s, total_before_s = top_gain_s + slack_s, self.best.total_s
             if is_costly and self._recombine(enough_gain_s, work):
                 continue
@@ -128,7 +136,7 @@ class _Proof:
         return group_bound_work(self._subsets, self._trip.window.instant_count)
 
     @cached_property
-    def _corridor_size(self) -> int:
+    def corridor_size(self) -> int:
         return int((self._trip.corridor.distances.slot_of_node != OUTSIDE).sum())
 
     def _choose_exactly(self, work: Work) -> bool:
@@ -140,7 +148,7 @@ class _Proof:
     def _improve_and_reprice(self, work: Work) -> float:
         """A better answer narrows the gap, which pays before a costly search."""
         self._choose_briefly(work)
-        while self.best.total_s < self._improved_from_s and not work.is_spent:
+        while self.best.total_s < self._improved_from_s and not (work.is_spent or self._is_plain):
             self._improved_from_s = self.best.total_s
             self._reassign(work)
             self._choose_briefly(work)
@@ -187,7 +195,7 @@ class _Proof:
         trip, known = self._trip, len(self.pool.paths)
         arcs, steady_s = np.concatenate(self.pool.paths), np.full(len(trip.times.steady_s), np.inf)
         steady_s[arcs] = trip.times.steady_s[arcs]
-        search = Search(self._prices_s, enough_gain_s, 0.0, _NARROW, _PATHS_PER_WIDTH * _NARROW)
+        search = Search(self._prices_s, enough_gain_s, 0.0, NARROW, _PATHS_PER_WIDTH * NARROW)
         self._take_in(find_paths(trip, trip.corridor, trip.times._replace(steady_s=steady_s), search, work).paths, work)
         return len(self.pool.paths) > known
 
@@ -198,7 +206,7 @@ class _Proof:
 
     def _search(self, search: Search, enough_gain_s: float, work: Work) -> Found:
         """Search from one end, and from the other if that neither finished nor found a path of enough gain."""
-        if search.width < _NARROW:
+        if search.width < NARROW:
             return self._search_from(True, search, work)
         found = self._search_from(self._directions[0], search, work)
         is_settled = found.unseen_gain_s <= search.least_gain_s or self._gains_s(search.prices_s).max() > enough_gain_s
@@ -210,7 +218,7 @@ class _Proof:
         if second < first:
             self._directions.reverse()
             found = other
-        if search.width >= _WIDTH_TO_PICK_AN_END and max(first, second) > _CLEAR_LEAD * min(first, second):
+        if search.width >= WIDTH_TO_PICK_AN_END and max(first, second) > _CLEAR_LEAD * min(first, second):
             self._directions.pop()
         return found
 

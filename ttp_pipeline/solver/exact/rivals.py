@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import inner_summing_subroutine
-from ttp_pipeline.solver.arrays import Floats, Indices
 
 SKETCHES_PER_LABEL = 3
 _MAX_TILT = 1e3

@@ -4,20 +4,20 @@ from itertools import chain, islice
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import summing_kernel
-from ttp_pipeline.solver.arrays import Floats, Indices
 from ttp_pipeline.solver.baselines import penalty
 from ttp_pipeline.solver.k_median import choose_by_swaps
 from ttp_pipeline.solver.roads import Roads
 from ttp_pipeline.solver.scenarios.history import History
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 from ttp_pipeline.solver.yen import loop_free_paths
 
 _YEN_PATHS_PER_SLOT = 10
 """Where there are near copies, no more are listed."""
 
 
-def spare_paths(trip: Trip, history: History, chosen: list[Indices], k: int) -> list[Indices]:
+def spare_paths(trip: TripSearch, history: History, chosen: list[Indices], k: int) -> list[Indices]:
     """The paths that would have saved the most time in other scenarios; then penalised ones; then any that exist.
 
     None is a near copy of a path before it.

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import inner_kernel
 from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.distances import OUTSIDE, ROUNDING_MARGIN, Distances, Limits, distances_to_target
 from ttp_pipeline.solver.fastest import fastest_by
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 from ttp_pipeline.solver.window import ArcTimes
 
 SUBSETS_AT_ONCE = 64
@@ -32,7 +32,7 @@ class Subsets:
     Regrets are never negative, so the sweep can stop wherever it has spent more than a known path does in all.
     """
 
-    def __init__(self, trip: Trip) -> None:
+    def __init__(self, trip: TripSearch) -> None:
         self._trip, network = trip, trip.network
         (slot_of_node, remaining_s), (back_slot, elapsed_s) = trip.corridor.distances, trip.reversed_corridor.distances
         # A node matters only if the mean-fastest path is no better than the best way through it, at some instant.

@@ -1,4 +1,4 @@
-"""Arithmetic on one row of single-precision times, which is blocks x LANES. Spare lanes take for ever."""
+"""Arithmetic on one row of single-precision times, which is blocks x LANES. Spare lanes repeat the last instant."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ from ttp_pipeline.solver.window import ArcTimes
 
 LANES = 32
 Singles = NDArray[np.float32]
+Single = np.float32
 
 
 @inner_subroutine
@@ -25,8 +26,10 @@ def fill(row: Singles, value: float) -> None:
 
 @inner_subroutine
 def load(row: Singles, times: ArcTimes, arc: Integer, scale: float) -> None:
-    """Write an arc's times, and leave the spare lanes alone."""
+    """Write an arc's times."""
     steady, row_s = times.steady_s[arc], times.rows_s[times.row_of_arc[arc]]
+    for lane in range(LANES):
+        row[len(row) - 1, lane] = (steady + row_s[len(row_s) - 1]) * scale
     for block in range(len(row)):
         part_s = row_s[block * LANES :]
         for lane in range(min(LANES, len(part_s))):
@@ -34,60 +37,88 @@ def load(row: Singles, times: ArcTimes, arc: Integer, scale: float) -> None:
 
 
 @inner_subroutine
-def relax(row: Singles, first: Singles, second: Singles) -> None:
-    """Lower `row` to the sum of the other two."""
+def relax(row: Singles, first: Singles, second: Singles, steady: Single) -> None:
+    """Lower `row` to the sum of the other three."""
     for block in range(len(row)):
-        _relax_block(row[block], first[block], second[block])
+        _relax_block(row[block], first[block], second[block], steady)
 
 
 @inner_subroutine
-def near_ties(row: Singles, first: Singles, second: Singles, stretch: np.float32, slack: np.float32) -> int:
-    """The instants at which the sum of the other two is within a rounding error of `row`."""
+def near_ties(row: Singles, first: Singles, second: Singles, steady: Single, stretch: Single, slack: Single) -> int:
+    """The instants at which the sum of the next three is within a rounding error of `row`."""
     mask = 0
     for block in range(len(row)):
-        mask |= _near_bits(row[block], first[block], second[block], stretch, slack) << (LANES * (block & 1))
+        mask |= _near_bits(row[block], first[block], second[block], steady, stretch, slack) << (LANES * (block & 1))
     return mask
 
 
-# Each of the two below is written in NumPy for when Numba is turned off, and then in LLVM's vector instructions.
+@inner_subroutine
+def least_and_most(row: Singles) -> tuple[Single, Single]:
+    least, most = _extremes(row[0])
+    for block in range(1, len(row)):
+        low, high = _extremes(row[block])
+        least, most = min(least, low), max(most, high)
+    return least, most
+
+
+# Each of the three below is written in NumPy for when Numba is turned off, and then in LLVM's vector instructions.
 # As loops they would be several times slower: LLVM cannot see that rows never overlap, nor turn lanes into bits.
 
 
-def _relax_block(row: Singles, first: Singles, second: Singles) -> None:
-    np.minimum(row, first + second, out=row)
+def _relax_block(row: Singles, first: Singles, second: Singles, steady: Single) -> None:
+    np.minimum(row, first + second + steady, out=row)
 
 
-def _near_bits(row: Singles, first: Singles, second: Singles, stretch: np.float32, slack: np.float32) -> int:
-    return int((first + second < row * stretch + slack) @ (1 << np.arange(LANES)))
+def _near_bits(row: Singles, first: Singles, second: Singles, steady: Single, stretch: Single, slack: Single) -> int:
+    return int((first + second + steady < row * stretch + slack) @ (1 << np.arange(LANES)))
 
 
-type_callable(_relax_block)(lambda _: lambda row, first, second: types.none)
-type_callable(_near_bits)(lambda _: lambda row, first, second, stretch, slack: types.int64)
+def _extremes(row: Singles) -> tuple[Single, Single]:
+    return row.min(), row.max()
 
 
-@lower_builtin(_relax_block, *[types.Array] * 3)  # type: ignore[untyped-decorator]
+type_callable(_relax_block)(lambda _: lambda row, first, second, steady: types.none)
+type_callable(_near_bits)(lambda _: lambda row, first, second, steady, stretch, slack: types.int64)
+type_callable(_extremes)(lambda _: lambda row: types.UniTuple(types.float32, 2))
+
+
+@lower_builtin(_relax_block, *[types.Array] * 3, types.float32)  # type: ignore[untyped-decorator]
 def _emit_relax_block(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    address, known, via = _known_and_via(context, builder, signature, values)
-    builder.store(builder.select(builder.fcmp_ordered("<", via, known), via, known), address, align=4)
+    known, first, second, steady = _vectors(context, builder, signature, values)
+    via = builder.fadd(builder.fadd(first, second), steady)
+    builder.store(builder.select(builder.fcmp_ordered("<", via, known), via, known), known.operands[0], align=4)
     return context.get_dummy_value()
 
 
-@lower_builtin(_near_bits, *[types.Array] * 3, types.float32, types.float32)  # type: ignore[untyped-decorator]
+@lower_builtin(_near_bits, *[types.Array] * 3, *[types.float32] * 3)  # type: ignore[untyped-decorator]
 def _emit_near_bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    _, known, via = _known_and_via(context, builder, signature, values)
-    first_lane, every_lane = ir.IntType(32)(0), ir.VectorType(ir.IntType(32), LANES)(None)
-    stretch, slack = (
-        builder.shuffle_vector(builder.insert_element(known, value, first_lane), known, every_lane)
-        for value in values[3:]
-    )
+    known, first, second, steady, stretch, slack = _vectors(context, builder, signature, values)
+    via = builder.fadd(builder.fadd(first, second), steady)
     is_near = builder.fcmp_ordered("<", via, builder.fadd(builder.fmul(known, stretch), slack))
     return builder.zext(builder.bitcast(is_near, ir.IntType(LANES)), ir.IntType(64))
 
 
-def _known_and_via(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any, Any]:
-    """The address of the first block, its lanes, and the sum of the next two blocks."""
-    block = ir.VectorType(ir.FloatType(), LANES)
-    arrays = [context.make_array(signature.args[place])(context, builder, values[place]) for place in range(3)]
-    addresses = [builder.bitcast(array.data, block.as_pointer()) for array in arrays]
-    known, first, second = (builder.load(address, typ=block, align=4) for address in addresses)
-    return addresses[0], known, builder.fadd(first, second)
+@lower_builtin(_extremes, types.Array)  # type: ignore[untyped-decorator]
+def _emit_extremes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    (block,), extremes = _vectors(context, builder, signature, values), []
+    for order in "<>":
+        lanes = block
+        for step in (LANES >> halvings for halvings in range(1, LANES.bit_length())):
+            across = ir.VectorType(ir.IntType(32), LANES)([lane ^ step for lane in range(LANES)])
+            other = builder.shuffle_vector(lanes, lanes, across)
+            lanes = builder.select(builder.fcmp_ordered(order, other, lanes), other, lanes)
+        extremes.append(builder.extract_element(lanes, ir.IntType(32)(0)))
+    return context.make_tuple(builder, signature.return_type, extremes)
+
+
+def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Each argument as a vector: a block's lanes, or a number in every lane."""
+    block, vectors = ir.VectorType(ir.FloatType(), LANES), []
+    for kind, value in zip(signature.args, values, strict=True):
+        if isinstance(kind, types.Array):
+            address = builder.bitcast(context.make_array(kind)(context, builder, value).data, block.as_pointer())
+            vectors.append(builder.load(address, typ=block, align=4))
+        else:
+            first = builder.insert_element(block(None), value, ir.IntType(32)(0))
+            vectors.append(builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None)))
+    return vectors

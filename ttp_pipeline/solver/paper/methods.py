@@ -6,12 +6,12 @@ from ttp_pipeline.solver.answer import Answer, Work
 from ttp_pipeline.solver.k_median import choose_by_swaps, choose_exactly, without_idle_rows
 from ttp_pipeline.solver.paper.phase_one import generate_candidates, pruning_set, rule_1_path_dominance
 from ttp_pipeline.solver.paper.phase_two import best_combination
-from ttp_pipeline.solver.trip import Trip
+from ttp_pipeline.solver.trip import TripSearch
 
 _MAX_COMBINATIONS_TO_LIST = 2_000
 
 
-def paper_exact(trip: Trip, k: int, work: Work) -> Answer:
+def paper_exact(trip: TripSearch, k: int, work: Work) -> Answer:
     """Phase I, then Phase II. Out of work, it returns the best that swaps can make of the paths that it has."""
     candidates, has_every_candidate = generate_candidates(trip, pruning_set(trip, k), work)
     if not has_every_candidate:
@@ -26,7 +26,7 @@ def paper_exact(trip: Trip, k: int, work: Work) -> Answer:
     return Answer([candidates[row] for row in rows], is_proved=is_proved)
 
 
-def top_picker(trip: Trip, k: int, work: Work) -> Answer:
+def top_picker(trip: TripSearch, k: int, work: Work) -> Answer:
     """The best k of the paths that are fastest at some instant."""
     candidates = trip.fastest.paths
     if len(candidates) <= k:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.process.compiled import inner_subroutine, kernel
 from ttp_pipeline.solver import dijkstra
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.distances import OUTSIDE
-from ttp_pipeline.solver.trip import Corridor, Trip
+from ttp_pipeline.solver.trip import Corridor, TripSearch
 from ttp_pipeline.solver.window import ArcTimes
 
 _MAX_PRUNING_PATHS = 100
@@ -15,7 +15,7 @@ _MAX_CANDIDATE_CELLS = 10_000_000
 """Arcs and times held for candidates. Phase II could not finish on more."""
 
 
-def pruning_set(trip: Trip, k: int) -> list[Indices]:
+def pruning_set(trip: TripSearch, k: int) -> list[Indices]:
     """Section 2.1.1: the fastest path on mean times, then k on least times, each slowing its arcs to their worst."""
     paths = [trip.mean_fastest_path]
     times_s, most_s = trip.per_arc_s(trip.window.row_least_s), trip.per_arc_s(trip.window.rows_s.max(axis=1))
@@ -26,7 +26,7 @@ def pruning_set(trip: Trip, k: int) -> list[Indices]:
     return paths
 
 
-def generate_candidates(trip: Trip, pruning_paths: list[Indices], work: Work) -> tuple[list[Indices], bool]:
+def generate_candidates(trip: TripSearch, pruning_paths: list[Indices], work: Work) -> tuple[list[Indices], bool]:
     """Every loop-free path that rule 2 leaves, and whether the search finished.
 
     Dominance allows equality, so a pruning path would prune itself: the pruning set opens the list.

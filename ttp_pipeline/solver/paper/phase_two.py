@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import inner_summing_subroutine, summing_kernel
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Floats, Indices
 
 
 def best_combination(times_s: Floats, k: int, work: Work) -> tuple[Indices, bool]:

@@ -6,15 +6,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ttp_pipeline.solver.arrays import Flags, Floats, Indices
+from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.fastest import Fastest
 from ttp_pipeline.solver.network import pack
 from ttp_pipeline.solver.pool import Pool
 from ttp_pipeline.solver.scenarios.windows import MAX_DRAWN_WINDOWS, Scenarios, drawn_window
-from ttp_pipeline.solver.trip import Trip, UnreachableTargetError
+from ttp_pipeline.solver.trip import TripSearch, UnreachableTargetError
 from ttp_pipeline.solver.window import Window
 
-_MAX_ARC_INSTANTS = 150_000_000
+MAX_ARC_INSTANTS = 150_000_000
 """On a map so large that all windows hold more than this, only some are searched for their fastest paths."""
 
 
@@ -26,12 +26,12 @@ class History:
         self._fastest: dict[Window, Fastest] = {}
         self._drawn: dict[tuple[Window, int], list[Indices]] = {}
 
-    def trip(self, window: Window) -> Trip:
+    def trip(self, window: Window) -> TripSearch:
         """The pair in one of the windows."""
         fastest = self._fastest.get(window)
         if fastest is None:
             (fastest,) = self._scenarios.hierarchy.fastest(window, [self._pair], self._is_closed)
-        trip = Trip(window, *self._pair, fastest, self._is_closed)
+        trip = TripSearch(window, *self._pair, fastest, self._is_closed)
         self._fastest[window] = trip.fastest
         return trip
 
@@ -41,7 +41,7 @@ class History:
         random = np.random.default_rng(self._pair)
         for number in range(min(k, MAX_DRAWN_WINDOWS)):
             if (window, number) not in self._drawn:
-                trip = Trip(drawn_window(window, number), *self._pair, None, self._is_closed)
+                trip = TripSearch(drawn_window(window, number), *self._pair, None, self._is_closed)
                 self._drawn[window, number] = _path_of_each_instant(trip.fastest)
             paths = self._drawn[window, number]
             yield from (paths[draw] for draw in random.permutation(len(paths)).tolist())
@@ -60,16 +60,17 @@ class History:
     def fastest_rows(self) -> Indices:
         """The rows in the pool of the paths that are fastest in some scenario."""
         paths: list[Indices] = []
-        for window in self._windows_to_search():
+        for window in self._windows_to_search:
             paths += (self._fastest.get(window) or self.trip(window).fastest).paths
         return np.array(list(dict.fromkeys(self.pool.add(paths).tolist())), np.int32)
 
+    @cached_property
     def _windows_to_search(self) -> Sequence[Window]:
         """All of them, or else those in which the usual path is least reliable."""
         windows, count = self._scenarios.windows, _searched_window_count(self._scenarios)
         if count == len(windows):
             return windows
-        usual = [self.trip(windows[0]).mean_fastest_path]
+        usual = [TripSearch(windows[0], *self._pair, is_closed=self._is_closed).mean_fastest_path]
         return sorted(windows, key=lambda window: -window.path_times_s(usual).std())[:count]
 
 
@@ -89,10 +90,9 @@ class Histories:
 
     def find_spare_candidates(self, k: int) -> None:
         """For `exact`, where fewer than k paths are the fastest throughout some window found so far."""
-        windows = self._scenarios.windows
         wanting = [each for each in self.each if any(len(found.paths) < k for found in each._fastest.values())]
-        if wanting and _searched_window_count(self._scenarios) == len(windows):
-            self._find_fastest(wanting, windows)
+        for window in self._scenarios.windows if wanting else ():
+            self._find_fastest([each for each in wanting if window in each._windows_to_search], [window])
 
     def find_drawn_paths(self, windows: Sequence[Window], k: int) -> None:
         """For `k_variance`."""
@@ -107,9 +107,13 @@ class Histories:
                     distinct[each].update(path.tobytes() for path in fastest.paths)
 
     def _find_fastest(self, histories: list[History], windows: Sequence[Window]) -> None:
+        """Only what the hierarchy finds. A plain search is left to the trip, which has more uses for its trees."""
         for window in windows:
-            for each, fastest in self._search([each for each in histories if window not in each._fastest], window):
-                each._fastest[window] = fastest
+            wanting = [each for each in histories if window not in each._fastest]
+            found = self._scenarios.hierarchy.fastest(window, [each._pair for each in wanting], self._is_closed)
+            for each, fastest in zip(wanting, found, strict=True):
+                if fastest:
+                    each._fastest[window] = fastest
 
     def _search(self, histories: list[History], window: Window) -> Iterator[tuple[History, Fastest]]:
         pairs = [each._pair for each in histories]
@@ -121,10 +125,10 @@ def fastest_of_pairs(
     scenarios: Scenarios, window: Window, pairs: Sequence[tuple[int, int]], is_closed: Flags | None
 ) -> Iterator[tuple[int, Fastest]]:
     """By position in `pairs`, for those that have a path."""
-    if window.instant_count:
+    if window.instant_count and len(pairs):
         for place, fastest in enumerate(scenarios.hierarchy.fastest(window, pairs, is_closed)):
             with suppress(UnreachableTargetError):
-                yield place, fastest or Trip(window, *pairs[place], is_closed=is_closed).fastest
+                yield place, fastest or TripSearch(window, *pairs[place], is_closed=is_closed).fastest
 
 
 def _path_of_each_instant(fastest: Fastest) -> list[Indices]:
@@ -134,7 +138,7 @@ def _path_of_each_instant(fastest: Fastest) -> list[Indices]:
 def _searched_window_count(scenarios: Scenarios) -> int:
     """How many windows are searched for each pair's spare paths."""
     count, arc_count = len(scenarios.windows), len(scenarios.windows[0].layout.network.tails)
-    return min(max(count * _MAX_ARC_INSTANTS // (arc_count * len(scenarios.weights)), 1), count)
+    return min(max(count * MAX_ARC_INSTANTS // (arc_count * len(scenarios.weights)), 1), count)
 
 
 def _times_s(windows: Sequence[Window], paths: Sequence[Indices]) -> Floats:

@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import kernel
-from ttp_pipeline.solver.arrays import Floats, Indices
 from ttp_pipeline.solver.hierarchy import Hierarchy
 from ttp_pipeline.solver.window import Window
 

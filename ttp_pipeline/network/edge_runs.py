@@ -1,14 +1,14 @@
 """Runs of consecutive edges, as `forbidden_turns` lists them."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 
-from ttp_pipeline.network.arrays import Flags, Ints, group_starts, ranges
+from ttp_pipeline.network.arrays import group_starts, ranges
+from ttp_pipeline.process.arrays import Flags, Ints
 
 NEAR_COPY = "near_copy"
 """The reason of a run that is forbidden only because another one beside it makes the same move."""
@@ -73,14 +73,29 @@ class Runs(NamedTuple):
         at, entry = ranges(starts, stops)
         return Runs(group_starts(self.owners[entry], len(self.first) - 1), pieces.edges[at])
 
-    def found_in(self, routes: "Runs") -> Iterator[tuple[int, int]]:
-        """Each route that follows a run, and that run."""
-        numbers, sizes = defaultdict(list), defaultdict(set)
-        for number, run in enumerate(self.as_tuples()):
-            numbers[run].append(number)
-            sizes[run[:2]].add(len(run))
-        for route, edges in enumerate(routes.as_tuples()):
-            for at, turn in enumerate(pairwise(edges)):
-                for size in sorted(sizes.get(turn, ())):
-                    if at + size <= len(edges):
-                        yield from ((route, number) for number in numbers.get(edges[at : at + size], ()))
+    def take(self, numbers: Ints) -> "Runs":
+        """The runs with these numbers."""
+        at, owners = ranges(self.first[numbers], self.first[numbers + 1])
+        return Runs(group_starts(owners, len(numbers)), self.edges[at])
+
+    def found_in(self, routes: "Runs") -> tuple[Ints, Ints]:
+        """Each route that follows a run, and beside it that run, in the order in which the routes meet them."""
+        width = 1 + int(max(self.edges.max(initial=0), routes.edges.max(initial=0)))
+        route_of_start, found = routes.owners, [np.empty((2, 0), np.int64)]
+        # The runs and the routes' suffixes go down a tree of the runs' prefixes together, an edge at a time.
+        runs, starts = np.arange(len(self.first) - 1), np.arange(len(routes.edges))
+        run_prefix, start_prefix, depth = np.zeros_like(runs), np.zeros_like(starts), 0
+        while len(runs) and len(starts):
+            keys, run_prefix = np.unique(run_prefix * width + self.edges[self.first[runs] + depth], return_inverse=True)
+            wanted = start_prefix * width + routes.edges[starts + depth]
+            start_prefix, depth = np.searchsorted(keys, wanted).clip(max=len(keys) - 1), depth + 1
+            is_alike, is_whole = keys[start_prefix] == wanted, self.first[runs] + depth == self.first[runs + 1]
+            starts, start_prefix = starts[is_alike], start_prefix[is_alike]
+            whole = Runs.grouped(runs[is_whole], run_prefix[is_whole], len(keys)).take(start_prefix)
+            found.append(np.stack([starts[whole.owners], whole.edges]))
+            goes_on = starts + depth < routes.first[route_of_start[starts] + 1]
+            runs, run_prefix = runs[~is_whole], run_prefix[~is_whole]
+            starts, start_prefix = starts[goes_on], start_prefix[goes_on]
+        starts, runs = np.concatenate(found, axis=1)
+        order = np.argsort(starts, kind="stable")
+        return route_of_start[starts[order]], runs[order]

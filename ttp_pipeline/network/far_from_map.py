@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ttp_pipeline.network.arrays import Floats
 from ttp_pipeline.network.projection import earth_centred
+from ttp_pipeline.process.arrays import Floats
 
 _EARTH_DIAMETER_M = 12_742_000
 _NEAR_M = 10_000.0
