@@ -1,25 +1,20 @@
 -- Signs that a month was misread although every row made sense: the wrong unit, the wrong zone, or stuck sensors.
-WITH observed AS NOT MATERIALIZED (
-    SELECT * FROM link_times
-    WHERE is_observed
-),
-
-by_link AS (
+WITH by_link AS (
     SELECT
         link_id,
-        avg(travel_time_s) AS mean_s,
-        count(*) >= 96 AND min(travel_time_s) = max(travel_time_s) AS is_stuck
-    FROM observed
+        weighted_avg(mean_s, instants) AS mean_s,
+        sum(instants) >= 96 AND min(least_s) = max(most_s) AS is_stuck
+    FROM hour_profiles
     GROUP BY link_id
 ),
 
 by_hour AS (
     SELECT
-        observed.hour,
-        avg(observed.travel_time_s / by_link.mean_s) AS slowdown
-    FROM observed
-    INNER JOIN by_link ON observed.link_id = by_link.link_id
-    GROUP BY observed.hour
+        hour_profiles.hour,
+        weighted_avg(hour_profiles.mean_s / by_link.mean_s, hour_profiles.instants) AS slowdown
+    FROM hour_profiles
+    INNER JOIN by_link ON hour_profiles.link_id = by_link.link_id
+    GROUP BY hour_profiles.hour
 ),
 
 of_links AS (

@@ -1,9 +1,9 @@
--- Every row with its time, under the local hour that uses it, or with the reason that it has none, under hour -1. The
--- limits are fixed, so that no day's readings decide what becomes of another day's.
+-- Every row with its time, under the local hour that uses it, or with the reason that it has none, under hour -1.
 WITH timed AS (
     SELECT
         staged.is_neighbour,
         staged.is_observed,
+        staged.samples,
         ids.link,
         stamps.span,
         stamps.hour,
@@ -36,17 +36,8 @@ WITH timed AS (
 judged AS (
     SELECT
         *,
-        CASE
-            WHEN earlier_problem IS NOT null THEN earlier_problem
-            WHEN value IS null OR value <= 0 THEN 'missing_value'
-            WHEN len($missing_values::DOUBLE[]) > 0 AND list_contains($missing_values::DOUBLE[], value)
-                THEN 'missing_value'
-            WHEN isnan(value) THEN 'unreadable_value'
-            WHEN time_s IS null THEN 'speed_without_length'
-            WHEN kph > $max_speed_kph OR time_s < 0.001 THEN 'impossibly_fast'
-            -- A jam may crawl, or last an hour, but hardly both.
-            WHEN time_s > 3600 AND (kph < 1 OR time_s > 12 * 3600) THEN 'impossibly_slow'
-        END AS problem
+        coalesce(earlier_problem, reading_problem(value, time_s, kph, $max_speed_kph, $missing_values::DOUBLE[]))
+            AS problem
     FROM timed
 )
 
@@ -56,6 +47,7 @@ SELECT
     is_neighbour,
     is_counted,
     is_observed,
+    samples,
     link,
     span,
     -- Whole nanoseconds add up to the same sum in any order.

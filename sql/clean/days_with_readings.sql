@@ -1,3 +1,3 @@
 SELECT DISTINCT date FROM month_instants
-WHERE slot IN (SELECT DISTINCT cells.slot FROM cells)
+WHERE list_contains($slots::SMALLINT[], slot)
 ORDER BY date;

@@ -1,5 +1,4 @@
 -- Each link's mean time at each instant of some hours, over its observed readings if it has any.
-INSERT INTO cells
 WITH readings AS NOT MATERIALIZED (
     SELECT
         hour_rows.link,

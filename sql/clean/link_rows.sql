@@ -23,6 +23,7 @@ WITH every_column AS (
         null::VARCHAR AS direction,
         null::VARCHAR AS timezone,
         null::DOUBLE AS version,
+        null::TIMESTAMP AS edition_date,
         null::TIMESTAMP AS valid_from,
         null::TIMESTAMP AS valid_until,
         null::VARCHAR AS problem
@@ -35,6 +36,7 @@ derived AS (
     SELECT
         *,
         coalesce(length_m, length_km * 1000, length_miles * 1609.344) AS any_length_m,
+        coalesce(valid_from, edition_date) AS first_day,
         -- As in `staged_rows.sql`.
         regexp_replace(osm_from_node || '-' || osm_to_node, '[.,]0+\b', '', 'g') AS node_ids,
         list_transform(
@@ -67,8 +69,8 @@ SELECT
     CASE WHEN isfinite(heading_deg) THEN heading_deg END AS heading_deg,
     CASE WHEN lower(direction) NOT IN ('null', 'na', 'n/a', '#n/a', 'nan') THEN direction END AS direction,
     CASE WHEN lower(timezone) NOT IN ('null', 'na') THEN timezone END AS timezone,
-    CASE WHEN isfinite(version) THEN version ELSE coalesce(epoch(valid_from), 0) END AS version,
-    coalesce(greatest(0, epoch(valid_from) - $mid_month_s::DOUBLE, $mid_month_s::DOUBLE - epoch(valid_until)), 0)
+    CASE WHEN isfinite(version) THEN version ELSE coalesce(epoch(first_day), 0) END AS version,
+    coalesce(greatest(0, epoch(first_day) - $mid_month_s::DOUBLE, $mid_month_s::DOUBLE - epoch(valid_until)), 0)
         AS out_of_date_s,
     problem,
     count(*) AS row_count

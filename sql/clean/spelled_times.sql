@@ -4,7 +4,9 @@ WITH spellings AS (
         date,
         time,
         minutes,
-        bool_or(NOT is_neighbour) AS is_own
+        bool_or(NOT is_neighbour) AS is_own,
+        try_cast(if(date != '' AND minutes = -1, regexp_extract(time, '^(\d{1,4})([.,]0)?$', 1), null) AS INTEGER)
+            AS number
     FROM staged
     GROUP BY date, time, minutes
 ),
@@ -14,7 +16,10 @@ joined AS (
         *,
         -- A spreadsheet gives a date a midnight, and a time of day a date in 1899 or a fraction of a day.
         regexp_replace(date, '[T ]+\d\d?:\d\d.*$|\.0+$', '') AS date_only,
+        -- Whole numbers beside a date are hours, unless larger ones show them to be periods or minutes.
+        CASE WHEN quantile_disc(number, 0.9) OVER () <= 24 AND number <= 24 THEN number END AS hour_number,
         CASE
+            WHEN hour_number IS NOT null THEN hour_number || ':00'
             WHEN regexp_full_match(time, '0(\.\d+)?')
                 THEN (TIME '00:00' + to_seconds(round(time::DOUBLE * 86400)))::VARCHAR
             ELSE regexp_replace(time, '^(1899-12-3[01]|1900-01-0[01])[T ]', '')
@@ -34,6 +39,7 @@ punctuated AS (
         time,
         minutes,
         is_own,
+        hour_number,
         CASE
             -- Seconds, milliseconds, microseconds or nanoseconds since 1970.
             WHEN regexp_full_match(text, '1\d{9}(\d{3}|\d{6}|\d{9})?(\.\d+)?')
@@ -76,12 +82,12 @@ SELECT
     time,
     minutes,
     is_own,
+    hour_number,
     part['day'] AS spelled_day,
     CASE
         WHEN minutes >= 0 THEN minutes::INTEGER * 60
         WHEN minutes = -2 OR minute > 59 OR second > 59 OR offset_size_s > 14 * 3600 THEN null
-        WHEN part['half'] = '' AND (hour < 24 OR (hour = 24 AND minute + second = 0))
-            THEN hour * 3600 + minute * 60 + second
+        WHEN part['half'] = '' AND hour <= 24 THEN hour * 3600 + minute * 60 + second
         WHEN part['half'] != '' AND hour <= 12
             THEN (hour % 12 + if(part['half'] = 'P', 12, 0)) * 3600 + minute * 60 + second
     END AS after_midnight_s,

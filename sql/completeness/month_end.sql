@@ -1,18 +1,10 @@
 -- One row: how far the month's readings reach, beside what is usual for this feed.
 -- A feed may report only on some weekdays or at some hours, so what is due is learnt from the month itself.
-WITH reported AS (
-    SELECT
-        link_id,
-        instant
-    FROM link_times
-    WHERE NOT is_filled
-),
-
-counts AS (
+WITH counts AS (
     SELECT
         instant,
         count(*) AS links
-    FROM reported
+    FROM readings
     GROUP BY instant
 ),
 
@@ -41,10 +33,10 @@ periods AS (
 due_days AS (
     SELECT
         periods.day,
-        count(DISTINCT reported.link_id) AS day_links,
+        count(DISTINCT readings.link_id) AS day_links,
         max(day_links) OVER (PARTITION BY isodow(periods.day)) AS usual_day_links
     FROM periods
-    LEFT JOIN reported ON periods.instant = reported.instant
+    LEFT JOIN readings ON periods.instant = readings.instant
     GROUP BY periods.day
     QUALIFY usual_day_links > 0
 ),

@@ -11,7 +11,7 @@ periods AS MATERIALIZED (
         instant,
         CASE
             WHEN hour(local_time) NOT BETWEEN 6 AND 19 THEN 'night'
-            WHEN isodow(local_time) >= 6 THEN 'weekend'
+            WHEN list_contains($weekend_dates::DATE[], local_time::DATE) THEN 'weekend'
             WHEN hour(local_time) < 10 THEN 'morning'
             WHEN hour(local_time) < 16 THEN 'midday'
             ELSE 'evening'

@@ -53,6 +53,7 @@ def test_a_pair_that_cannot_be_solved_gets_a_reason_and_the_rest_go_on(small_tow
     assert skipped["reason"].nunique() == 2
 
 
+@pytest.mark.slow
 def test_one_study_does_not_replace_the_month_of_another(small_town):
     small_town.run()
     small_town.study_file.write_text(small_town.study_file.read_text().replace('name = "demo"', 'name = "other"'))
@@ -63,7 +64,7 @@ def test_one_study_does_not_replace_the_month_of_another(small_town):
 def test_a_step_refuses_missing_work_files_and_a_study_that_changed(small_town):
     run = Run(small_town.study(), Month.parse(MARCH), "manual")
     pull(run)
-    with pytest.raises(InputError, match="work files of the clean step are missing"):
+    with pytest.raises(InputError, match="work files of the estimate step are missing"):
         slice_windows(run)
     small_town.set("solve", "k = 4")
     with pytest.raises(InputError, match="the study changed"):

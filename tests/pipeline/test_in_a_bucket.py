@@ -20,8 +20,8 @@ from ttp_pipeline import load_study, open_results, pipeline
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import Run
-from ttp_pipeline.pipeline.run import sweep_abandoned
 from ttp_pipeline.storage.bucket.client import StoreError
+from ttp_pipeline.storage.work_store import sweep_abandoned
 from ttp_pipeline.warehouse.bucket import BucketWarehouse
 
 pytestmark = pytest.mark.servers
@@ -133,10 +133,10 @@ def test_a_machine_never_uses_its_copy_of_a_step_that_was_run_again(bucket, smal
     with pytest.raises(InputError, match="are missing"):
         read("a")
 
-    sweep_abandoned(run.study)
+    sweep_abandoned(run.study.work_folder)
     assert bucket.keys(bucket.warehouse / "_work")
-    monkeypatch.setattr("ttp_pipeline.pipeline.run._ABANDONED_AFTER_S", -60)
-    sweep_abandoned(run.study)
+    monkeypatch.setattr("ttp_pipeline.storage.work_store._ABANDONED_AFTER_S", -60)
+    sweep_abandoned(run.study.work_folder)
     assert bucket.keys(bucket.warehouse / "_work") == []
 
 

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from multiprocessing.context import SpawnProcess
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 from tests.support.small_town import MARCH, SmallTown
 from tests.support.warehouses import differing_tables, query, results
+from ttp_pipeline.months import Month
+from ttp_pipeline.pipeline import Run
 from ttp_pipeline.pipeline.batches import MAX_BATCHES, plan_batches
 from ttp_pipeline.storage.cache import file_sha256
 from ttp_pipeline.study.resources import ResourceSettings
@@ -21,6 +24,28 @@ def test_workers_and_batch_size_change_no_row(small_town, tmp_path):
     assert differing_tables(results(small_town.warehouse, MARCH), results(tmp_path / "other", MARCH)) == []
 
 
+@pytest.mark.slow
+def test_nor_do_batches_that_end_inside_the_groups_in_which_rows_are_written(tmp_path, monkeypatch):
+    monkeypatch.setattr("ttp_pipeline.steps.measure.step._MOST_PAIRS_AT_ONCE", 3)
+    town = SmallTown(tmp_path, pairs=7)
+    town.run()
+    town.set("resources", "batch_pairs = 2")
+    town.run(warehouse=tmp_path / "other")
+    assert differing_tables(results(town.warehouse, MARCH), results(tmp_path / "other", MARCH)) == []
+
+
+def test_a_step_within_another_keeps_its_own_time(small_town, monkeypatch):
+    run, clock = Run(small_town.study(), Month.parse(MARCH), "run"), [0]
+    monkeypatch.setattr("ttp_pipeline.pipeline.run.time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    with run.step("clean"):
+        clock[0] += 2
+        with run.step("conflate", 0):
+            clock[0] += 30
+    with run.step("conflate"):
+        clock[0] += 1
+    assert run.step_timings_s() == {"clean": 2, "conflate": 31}
+
+
 def test_changing_the_pairs_or_k_reuses_the_cleaning_and_the_conflation(small_town):
     def cached():
         return {path: path.stat().st_mtime_ns for path in (small_town.warehouse / "_cache").rglob("*.parquet")}
@@ -31,7 +56,7 @@ def test_changing_the_pairs_or_k_reuses_the_cleaning_and_the_conflation(small_to
     pairs = small_town.inputs / "pairs.csv"
     pairs.write_text("".join(pairs.read_text().splitlines(keepends=True)[:2]))
     small_town.run()
-    assert {"link_times.parquet", "edges.parquet"} <= {path.name for path in first}
+    assert {"readings.parquet", "edges.parquet"} <= {path.name for path in first}
     assert cached() == first
     assert query(small_town.warehouse, "SELECT count(DISTINCT pair_id), min(k) FROM paths").to_numpy().tolist() == [
         [1, 4]
@@ -40,11 +65,12 @@ def test_changing_the_pairs_or_k_reuses_the_cleaning_and_the_conflation(small_to
     small_town.edit_readings(lambda readings, _: readings.iloc[1:])
     small_town.run()
     redone = {path.name for path in cached().keys() - first.keys()}
-    assert "link_times.parquet" in redone
+    assert "readings.parquet" in redone
     assert "edges.parquet" not in redone
     assert not list((small_town.warehouse / "_work").iterdir())
 
 
+@pytest.mark.slow
 def test_each_month_keeps_the_network_that_it_was_solved_on(tmp_path):
     town = SmallTown(tmp_path, months=[MARCH, "2024-04"])
     town.run()
@@ -61,8 +87,16 @@ def test_runs_records_what_the_month_was_made_from(town):
     for role, name in (("readings", "readings-2024-03.parquet"), ("map", "town.osm"), ("pairs", "pairs.csv")):
         assert (role, file_sha256(town.study.folder / "inputs" / name)) in hashes
     assert json.loads(run["settings"])["solve"]["train_days"] == [1, 15]
-    assert set(json.loads(run["step_timings"])) == {"pull", "clean", "conflate", "slice", "solve", "measure"}
-    assert run["format_version"] == 2
+    assert set(json.loads(run["step_timings"])) == {
+        "pull",
+        "clean",
+        "conflate",
+        "estimate",
+        "slice",
+        "solve",
+        "measure",
+    }
+    assert run["format_version"] == 3
 
 
 @pytest.mark.slow
@@ -92,6 +126,7 @@ def test_skipping_a_pair_never_adds_a_batch(pairs, workers, batch_pairs):
 
 
 @pytest.mark.parametrize(("pairs", "processes"), [(1, 0), (2, 2)])
+@pytest.mark.slow
 def test_no_more_workers_start_than_there_are_pairs(tmp_path, monkeypatch, pairs, processes):
     started, start = [], SpawnProcess.start
     monkeypatch.setattr(SpawnProcess, "start", lambda process: started.append(start(process)))

@@ -18,10 +18,10 @@ def shortfall(folder, is_reported, zone="Europe/London"):
     local = rows.instant.dt.tz_convert(zone).dt
     luck = np.random.default_rng(0).random(len(rows))
     rows = rows.assign(day=local.day, weekday=local.day_of_week + 1, hour=local.hour + local.minute / 60, luck=luck)
-    rows.assign(link_id=rows.link.astype(str), is_filled=~rows.eval(is_reported))[
-        ["link_id", "instant", "is_filled"]
-    ].to_parquet(folder / "link_times.parquet")
-    return find_shortfall(load_study(bare_study(folder, "town", zone)), MARCH, folder / "link_times.parquet")
+    rows.assign(link_id=rows.link.astype(str)).loc[rows.eval(is_reported), ["link_id", "instant"]].to_parquet(
+        folder / "readings.parquet"
+    )
+    return find_shortfall(load_study(bare_study(folder, "town", zone)), MARCH, folder / "readings.parquet")
 
 
 @pytest.mark.parametrize(

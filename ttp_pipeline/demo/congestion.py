@@ -22,7 +22,7 @@ def slowdowns(
     """
     links, instants = len(midpoints_m), len(local_times)
     _, nearby = KDTree(midpoints_m).query(midpoints_m, list(range(1, min(_NEARBY_LINKS, links) + 1)))
-    demand = _demand(local_times)
+    demand = busyness_by_time(local_times)
     day = local_times.day.to_numpy() - 1
 
     # Averaging over neighbours makes a bad day bad for a whole district.
@@ -44,7 +44,8 @@ def slowdowns(
     return result
 
 
-def _demand(local_times: pd.DatetimeIndex) -> NDArray[np.float32]:
+def busyness_by_time(local_times: pd.DatetimeIndex) -> NDArray[np.float32]:
+    """How busy the roads are, from near 0 at night to about 1 in the morning peak."""
     hour = local_times.hour.to_numpy() + local_times.minute.to_numpy() / 60
 
     def peak(at_h: float, width_h: float) -> NDArray[np.float64]:

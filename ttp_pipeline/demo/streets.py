@@ -66,6 +66,11 @@ def lon_lat(position_m: NDArray[np.float64]) -> tuple[float, float]:
     return round(lon, 7), round(lat, 7)
 
 
+def lon_lats(positions_m: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Degrees, a row for each row of metres."""
+    return np.column_stack(_PLANE(positions_m[:, 0].copy(), positions_m[:, 1].copy(), inverse=True))
+
+
 def write_osm(town: Town, path: Path) -> None:
     """Write the streets as OpenStreetMap XML."""
     root = ElementTree.Element("osm", version="0.6", generator="ttp demo (synthetic)")

@@ -8,7 +8,9 @@ from pathlib import Path
 from ttp_pipeline.months import Month
 from ttp_pipeline.process.failures import machine_failures
 from ttp_pipeline.steps.clean import TableNote, clean_links
+from ttp_pipeline.steps.clean.fixes import write_no_links
 from ttp_pipeline.steps.conflate import conflate
+from ttp_pipeline.steps.conflate.stretches import with_stretches
 from ttp_pipeline.steps.pull import pull_file, pull_links, pull_map
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.study import Study
@@ -26,10 +28,13 @@ class NetworkInputs:
     """The cleaned links."""
     map_file: SourceFile
     overrides: SourceFile | None
+    month: Month | None = None
+    """Whose temporary closures and turn bans apply."""
 
     def conflated(self, study: Study) -> Path:
         """The folder of the conflation, from the cache if it is there."""
-        return conflate(study, self.map_file, self.links, self.overrides)
+        conflation = conflate(study, self.map_file, self.links, self.overrides, self.month)
+        return with_stretches(study, conflation) if study.traffic.format == "traces" else conflation
 
 
 def pull_network(
@@ -43,9 +48,12 @@ def pull_network(
 ) -> NetworkInputs:
     """Clean the links into `out`, then pull the map, whose extent may depend on them."""
     overrides = pull_file(study, study.conflate.overrides) if study.conflate.overrides else None
-    on_links(CleanedLinks(clean_links(study, link_files, out, month), out))
+    if study.traffic.format == "traces":
+        write_no_links(study, out)
+    else:
+        on_links(CleanedLinks(clean_links(study, link_files, out, month), out))
     links = out / "links.parquet"
-    return NetworkInputs(links, pull_map(study, links, refresh=refresh), overrides)
+    return NetworkInputs(links, pull_map(study, links, refresh=refresh), overrides, month)
 
 
 def conflate_study(study: Study, *, refresh: bool = False) -> Path:

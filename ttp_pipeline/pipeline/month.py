@@ -22,7 +22,7 @@ from ttp_pipeline.study import Study
 
 log = logging.getLogger(__name__)
 
-_DOING = {"pull": "Pulling", "clean": "Cleaning", "conflate": "Conflating"}
+_DOING = {"pull": "Pulling", "clean": "Cleaning", "conflate": "Conflating", "estimate": "Estimating"}
 """The steps that show no progress of their own."""
 
 
@@ -47,7 +47,7 @@ def run_month(study: Study, month: Month | str) -> Summary:
                     continue
                 with progress_bar(f"{_DOING[name]} {run.month}") if name in _DOING else nullcontext():
                     step(run)
-        if shortfall := find_shortfall(study, run.month, steps.cleaned_folder(run) / "link_times.parquet"):
+        if shortfall := find_shortfall(study, run.month, steps.cleaned_folder(run) / "readings.parquet"):
             log.warning("%s It is published as it is.", shortfall.message)
         summary = summarise(run)
         steps.publish(run)
@@ -58,7 +58,7 @@ def _solve(run: Run, run_batches: BatchRunner) -> None:
     batches, started = run.recall("slice", steps.Sliced).batches, time.perf_counter()
     with progress_bar(f"Solving {batches[-1].stop} pairs", batches[-1].stop) as advance:
         run_batches(len(batches), advance)
-    log.info("%s: solve took %.1f s", run.month, time.perf_counter() - started)
+    log.info("%s: solve took %.1f s, with the scoring of its batches", run.month, time.perf_counter() - started)
 
 
 @contextmanager

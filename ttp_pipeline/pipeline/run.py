@@ -1,34 +1,33 @@
 """One run of one month: its work folder, and what each step leaves there for the next."""
 
+import json
 import logging
-import shutil
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
-from ttp_pipeline.pipeline.sharing import localised, portable
+from ttp_pipeline.pipeline.account import Account
 from ttp_pipeline.process.failures import machine_failures
-from ttp_pipeline.storage.bucket import mirror, objects
-from ttp_pipeline.storage.bucket.lease import leased
-from ttp_pipeline.storage.bucket.objects import Listed
 from ttp_pipeline.storage.cache import fingerprint
-from ttp_pipeline.storage.files import read_bytes, write_bytes
-from ttp_pipeline.storage.locks import Timeout, locked
+from ttp_pipeline.storage.locks import locked
+from ttp_pipeline.storage.work_store import WorkStore, work_store
 from ttp_pipeline.study import Study
-from ttp_pipeline.study.storage_path import BucketPath, StoragePath, bucket_original
 
 log = logging.getLogger(__name__)
 
 _Record = TypeVar("_Record")
-_ABANDONED_AFTER_S = 14 * 86_400
+_OWN_PATH = "path in the warehouse"
+"""In a record. Each machine has the warehouse, or its copies from a bucket, in a place of its own."""
+_inner_steps_s: ContextVar[list[float] | None] = ContextVar("inner_steps_s", default=None)
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,13 @@ class Trial:
     """A run that only checks its inputs. All that it makes, except downloads, goes into a temporary folder."""
 
     folder: Path
-    reports: list[object] = field(default_factory=list)
+    reports: list[Account] = field(default_factory=list)
     """What the steps have understood so far."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """Steps share nothing but its folder, so each may run in another process or on another machine."""
+    """Steps share nothing but its store, so each may run in another process or on another machine."""
 
     study: Study
     month: Month
@@ -61,99 +60,91 @@ class Run:
         return self.caching_study.work_folder / f"{self.month}-{fingerprint(self.study.name, self.run_id)}"
 
     @property
-    def bucket_folder(self) -> BucketPath | None:
-        """Where its work files are, if `folder` is only this machine's copy of them."""
-        return None if self.is_on_one_machine else bucket_original(self.folder)
+    def store(self) -> WorkStore:
+        return work_store(self.folder, is_shared=not self.is_on_one_machine)
 
     @contextmanager
     def step(self, name: str, part: int | None = None) -> Iterator[Path]:
-        """Give a step an empty folder, and record its time once it has finished."""
-        out = self._step_folder(name, part)
-        started = time.perf_counter()
-        with machine_failures(self.study):
-            if self.bucket_folder:
-                objects.delete([self.bucket_folder / f"{out.name}.seconds"])
-                mirror.forget(out)
-                _sweep_finished_copies(self, self.bucket_folder.parent)
-            out.with_suffix(".seconds").unlink(missing_ok=True)
-            shutil.rmtree(out, ignore_errors=True)
-            out.mkdir(parents=True)
-            yield out
-            if self.bucket_folder:
-                mirror.share_folder(out)
-            seconds = time.perf_counter() - started
-            self._mark_finished(out, seconds)
-        if part is None and not self.trial:
+        """Give a step an empty folder, and record its time once it has finished, less that of any step within it."""
+        started, outer = time.perf_counter(), _inner_steps_s.get()
+        inner: list[float] = []
+        token = _inner_steps_s.set(inner)
+        try:
+            with machine_failures(self.study):
+                yield self.store.begin(_folder_name(name, part))
+                seconds = time.perf_counter() - started - sum(inner)
+                self.store.finish(_folder_name(name, part), seconds)
+        finally:
+            _inner_steps_s.reset(token)
+        if outer is not None:
+            outer.append(time.perf_counter() - started)
+        if (part is None or outer is not None) and not self.trial:
             log.info("%s: %s took %.1f s", self.month, name, seconds)
 
-    def exclusive(self) -> AbstractContextManager[None]:
-        """A lock among this run's tasks, on any machine. It outlasts `discard`."""
-        lock = self.folder.with_suffix(".exclusive")
-        return leased(self.bucket_folder.parent / lock.name) if self.bucket_folder else locked(lock)
-
-    def report(self, finding: object) -> None:
-        """Tell a trial what a step has understood, even if the step goes on to fail."""
+    def report(self, account: Account) -> None:
+        """Tell a trial what a step has understood, even if the step goes on to fail. A real run logs its doubts."""
         if self.trial:
-            self.trial.reports.append(finding)
+            self.trial.reports.append(account)
+            return
+        for doubt in account.new_doubts:
+            log.warning("%s: %s", account.title, doubt)
 
     def has_output(self, name: str, part: int | None = None) -> bool:
         """Whether a step's work files are there."""
-        mark = self._step_folder(name, part).with_suffix(".seconds")
-        return bool(objects.look_up(self.bucket_folder / mark.name)) if self.bucket_folder else mark.exists()
+        return self.store.is_finished(_folder_name(name, part))
 
     def output(self, name: str, part: int | None = None) -> Path:
         """The folder of a step that has finished."""
-        out = self._step_folder(name, part)
-        return self.fetched(out, name, is_there=self.has_output(name, part))
+        if not self.has_output(name, part):
+            raise self._missing(name)
+        return self.fetched(_folder_name(name, part), name)
 
-    def fetched(self, folder: Path, step: str, *, is_there: bool = True) -> Path:
+    def fetched(self, name: str, step: str) -> Path:
         """A folder that a step has left for the others, on this machine."""
         with machine_failures(self.study):
-            if is_there and (mirror.fetch_folder(folder) if self.bucket_folder else folder.is_dir()):
+            if folder := self.store.fetch(name):
                 return folder
-        where = self.bucket_folder or folder
-        raise InputError(f"{where}: the work files of the {step} step are missing. Run the month again from pull.")
+        raise self._missing(step)
 
-    def recall(self, name: str, kind: type[_Record]) -> _Record:
+    def remember(self, step: str, record: object) -> None:
+        """Keep a typed value in the folder of a step that is running."""
+        root = self.caching_study.local_folder
+
+        def spelt(value: object) -> object:
+            if isinstance(value, Path):
+                return {_OWN_PATH: value.relative_to(root).as_posix()} if value.is_relative_to(root) else str(value)
+            return to_jsonable_python(value)
+
+        text = json.dumps(TypeAdapter(type(record)).dump_python(record), default=spelt)
+        (self.folder / step / "record.json").write_text(text, encoding="ascii")
+
+    def recall(self, step: str, kind: type[_Record]) -> _Record:
         """What a finished step passed to `remember`."""
-        return TypeAdapter(kind).validate_json(localised((self.output(name) / "record.json").read_bytes()))
+        root = self.caching_study.local_folder
+
+        def read(value: dict[str, Any]) -> object:
+            return root / value[_OWN_PATH] if _OWN_PATH in value else value
+
+        stored = (self.output(step) / "record.json").read_bytes()
+        return TypeAdapter(kind).validate_python(json.loads(stored, object_hook=read))
 
     def step_timings_s(self) -> dict[str, float]:
         """Seconds per finished step, its parts added up."""
-        marks: list[StoragePath]
-        if self.bucket_folder:
-            listing = sorted(objects.listing(self.bucket_folder / ""), key=lambda listed: listed.modified)
-            marks = [listed.path for listed in listing if listed.path.name.endswith(".seconds")]
-        else:
-            files = sorted(self.folder.glob("*.seconds"), key=lambda path: path.stat().st_mtime_ns)
-            marks = [*files]
         timings: dict[str, float] = {}
-        for mark, seconds in zip(marks, objects.in_parallel(read_bytes, marks), strict=True):
-            name = Path(mark.name).stem.partition("-")[0]
-            timings[name] = timings.get(name, 0) + float(seconds)
+        for name, seconds in self.store.seconds().items():
+            step = name.partition("-")[0]
+            timings[step] = timings.get(step, 0) + seconds
         return timings
 
-    def _mark_finished(self, out: Path, seconds: float) -> None:
-        mark = out.with_suffix(".seconds")
-        write_bytes(self.bucket_folder / mark.name if self.bucket_folder else mark, str(seconds).encode())
-
-    def _step_folder(self, name: str, part: int | None) -> Path:
-        return self.folder / (name if part is None else f"{name}-{part:03d}")
-
-
-def remember(out: Path, record: object) -> None:
-    """Keep a typed value in a step's folder."""
-    (out / "record.json").write_bytes(portable(TypeAdapter(type(record)).dump_json(record)))
+    def _missing(self, step: str) -> InputError:
+        return InputError(
+            f"{self.store.location}: the work files of the {step} step are missing. Run the month again from pull."
+        )
 
 
 def discard(run: Run) -> None:
     """Remove a run's work files, if there are any."""
-    if run.bucket_folder:
-        # The marks go first, so that no step passes for finished without its files.
-        listing = objects.listing(run.bucket_folder / "")
-        objects.delete(listed.path for listed in listing if listed.path.name.endswith(".seconds"))
-        objects.delete_folder(run.bucket_folder)
-    shutil.rmtree(run.folder, ignore_errors=True)
+    run.store.remove()
 
 
 @contextmanager
@@ -166,36 +157,5 @@ def owned(run: Run) -> Iterator[None]:
             discard(run)
 
 
-def sweep_abandoned(study: Study) -> None:
-    """Remove the work files of killed processes, and those of DAG runs that have stood still for 14 days."""
-    for lock in study.work_folder.glob("*.lock"):
-        with suppress(Timeout, OSError), locked(lock, wait=False):
-            shutil.rmtree(lock.with_suffix(""), ignore_errors=True)
-    for folder in study.work_folder.glob("*/"):
-        with suppress(OSError):
-            if time.time() - folder.stat().st_mtime > _ABANDONED_AFTER_S and not folder.with_suffix(".lock").exists():
-                shutil.rmtree(folder)
-    if work := bucket_original(study.work_folder):
-        _sweep_bucket(work)
-        mirror.sweep_scratch()
-
-
-def _sweep_bucket(work: BucketPath) -> None:
-    now = datetime.now(UTC)
-    runs: dict[str, list[Listed]] = {}
-    for listed in objects.listing(work / ""):
-        runs.setdefault(listed.path.below(work).partition("/")[0], []).append(listed)
-    for files in runs.values():
-        if (now - max(listed.modified for listed in files)).total_seconds() > _ABANDONED_AFTER_S:
-            objects.delete(listed.path for listed in files)
-    for folder in (work, work.parent / "_cache"):
-        objects.abort_uploads(folder, begun_before=now - timedelta(days=1))
-
-
-def _sweep_finished_copies(run: Run, work: BucketPath) -> None:
-    """`discard` runs on one machine. Each of the others drops its copy when it next works for this warehouse."""
-    for folder in run.folder.parent.glob("*/"):
-        # A run that is still pulling, or is on one machine, has nothing in the bucket either.
-        is_copy = folder != run.folder and mirror.is_copy(folder / "pull")
-        if is_copy and not objects.listing(work / folder.name / ""):
-            shutil.rmtree(folder, ignore_errors=True)
+def _folder_name(step: str, part: int | None) -> str:
+    return step if part is None else f"{step}-{part:03d}"

@@ -1,17 +1,17 @@
 """Hand a batch of pairs to the solver."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from ttp_pipeline.network.windows import GRAPH_FILE, Windows
+from ttp_pipeline.network.windows import Windows
 from ttp_pipeline.pipeline.batches import Batch
-from ttp_pipeline.steps.solve import MonthSolver, Pair, warm_up
+from ttp_pipeline.steps.solve import MonthSolver, Output, Pair, month_solver, warm_up
 from ttp_pipeline.storage.locks import locked
+from ttp_pipeline.storage.mapped import shared_value
 from ttp_pipeline.study import Study
-from ttp_pipeline.study.solve import SolveSettings
 
 
 def solvable_pairs(sliced: Path) -> list[Pair]:
@@ -30,14 +30,11 @@ def load_kernels(folder: Path) -> None:
 def solve_part(study: Study, sliced: Path, batch: Batch, out: Path, advance: Callable[[float], None] | None) -> None:
     """Solve one batch into `out`."""
     load_kernels(study.work_folder)
-    pairs = solvable_pairs(sliced)
-    solver = _month_solver(sliced, (sliced / GRAPH_FILE).stat().st_mtime_ns, study.solve)
-    if batch.stop == len(pairs):
-        _month_solver.cache_clear()
-    solver.solve_pairs(pairs[batch.start : batch.stop], out, advance)
-
-
-@lru_cache(maxsize=1)
-def _month_solver(sliced: Path, written_at_ns: int, settings: SolveSettings) -> MonthSolver:
-    """Kept for this process's next batch, unless the slice step has run again by then."""
-    return MonthSolver(Windows(sliced), settings)
+    pairs, windows = solvable_pairs(sliced), Windows(sliced)
+    build = partial(month_solver, windows, study.solve, len(pairs))
+    if not pairs:
+        Output().write(out)
+        return
+    # The file is this machine's own, and goes with its copy of the slice.
+    solver = build() if batch.stop - batch.start == len(pairs) else shared_value(sliced / "solver.mapped", build)
+    MonthSolver(windows, study.solve, solver).solve_pairs(pairs[batch.start : batch.stop], out, advance)

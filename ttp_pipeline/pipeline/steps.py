@@ -1,5 +1,6 @@
 """Each step of a month, from the work files of the steps before it to its own. Any of them is safe to run again."""
 
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,20 +11,28 @@ from typing import Literal
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.pairs import check_pairs_file
+from ttp_pipeline.pipeline import account
 from ttp_pipeline.pipeline.batches import Batch, plan_batches
+from ttp_pipeline.pipeline.faults import faults_account
 from ttp_pipeline.pipeline.inputs import NetworkInputs, pull_network
-from ttp_pipeline.pipeline.run import Run, discard, remember, sweep_abandoned
-from ttp_pipeline.pipeline.sharing import carried
+from ttp_pipeline.pipeline.run import Run, discard
 from ttp_pipeline.pipeline.solving import solvable_pairs, solve_part
-from ttp_pipeline.steps.clean import clean_readings, needs_matched_lengths, write_link_times
-from ttp_pipeline.steps.measure import measure_month
+from ttp_pipeline.sources.corridors import read_corridors
+from ttp_pipeline.sources.demand import read_demand
+from ttp_pipeline.steps.clean import clean_readings, needs_matched_lengths, write_readings
+from ttp_pipeline.steps.clean.fixes import clean_fixes
+from ttp_pipeline.steps.conflate import match_corridors
+from ttp_pipeline.steps.estimate import estimate_month
+from ttp_pipeline.steps.estimate.traces import estimate_from_traces
+from ttp_pipeline.steps.measure import measure_batch, measure_month
 from ttp_pipeline.steps.publish import check_replaceable, publish_month, write_run
 from ttp_pipeline.steps.pull import pull_feed, pull_file
-from ttp_pipeline.steps.slice import Coverage, slice_month
-from ttp_pipeline.storage.bucket import mirror
-from ttp_pipeline.storage.cache import fingerprint, prune
+from ttp_pipeline.steps.slice import Coverage, slice_month, slice_planning
+from ttp_pipeline.storage.cache import fetch_entry, fingerprint, prune
 from ttp_pipeline.storage.files import FeedFiles, SourceFile
-from ttp_pipeline.storage.quality import read_quality, write_quality
+from ttp_pipeline.storage.quality import join_quality
+from ttp_pipeline.storage.work_store import sweep_abandoned
+from ttp_pipeline.study import Study
 from ttp_pipeline.warehouse.kinds import warehouse_at
 
 
@@ -35,6 +44,8 @@ class Pulled:
     network: NetworkInputs
     pairs_file: SourceFile | None
     most_pairs: int
+    corridors_file: SourceFile | None = None
+    demand_file: SourceFile | None = None
 
 
 @dataclass(frozen=True)
@@ -48,63 +59,100 @@ class Sliced:
     batches: list[Batch]
 
 
-def pull(run: Run) -> None:
-    """Fetch every input, and refuse what can be refused before the long steps."""
+def pull(run: Run) -> FeedFiles:
+    """Fetch every input, and refuse what can be refused before the long steps. Returns the feed's files as found."""
     study, started_at = run.study, datetime.now(UTC)
     discard(run)
     with run.step("pull") as out:
         check_replaceable(study, run.month)
         if not run.trial:
             warehouse_at(study.warehouse).prepare_to_write()
-            sweep_abandoned(study)
+            sweep_abandoned(study.work_folder)
         pairs_file = pull_file(study, study.pairs.listed) if study.pairs.listed else None
         most_pairs = check_pairs_file(pairs_file, study.pairs) or study.pairs.random
+        corridors_file = _pull_checked(study, study.corridors.file, read_corridors)
+        demand_file = _pull_checked(study, study.demand.file, read_demand)
         feed = pull_feed(study, run.month)
-        network = pull_network(study, feed.links, out, run.month, on_links=run.report)
+        network = pull_network(study, feed.links, out, run.month, on_links=lambda read: run.report(account.links(read)))
         pulled = Pulled(started_at, fingerprint(study.result_settings()), feed, network, pairs_file, most_pairs)
-        remember(out, _share_inputs(run, pulled) if run.bucket_folder else pulled)
+        pulled = replace(pulled, corridors_file=corridors_file, demand_file=demand_file)
+        run.remember("pull", _carried(run, pulled))
+    return feed
 
 
 def clean(run: Run) -> None:
-    """Turn the readings into 15-minute link times."""
+    """Check the readings, and average them by link and 15 minutes."""
     study, pulled = run.caching_study, _pulled(run, "inputs", "readings")
     with run.step("clean") as out:
+        if study.traffic.format == "traces":
+            # Fixes are personal data, so they stay out of the cache and go with the run's work files.
+            found = clean_fixes(study, run.month, pulled.feed, out)
+            run.report(account.fixes(study, run.month, found))
+            found.refuse_unusable()
+            run.remember("clean", Cached(out))
+            return
         links, link_matches = pulled.network.links, None
         try:
             if needs_matched_lengths(study, pulled.feed, links):
-                link_matches = pulled.network.conflated(study) / "link_matches.parquet"
+                with run.step("conflate", 0):
+                    link_matches = pulled.network.conflated(study) / "link_matches.parquet"
         except InputError:
             if run.trial:
                 # A wrong map should not hide whether the readings can be read.
                 with suppress(InputError):
-                    run.report(write_link_times(study, run.month, pulled.feed, links, None, out))
+                    write_readings(study, run.month, pulled.feed, links, None, out)
+                    run.report(account.readings(study, run.month, links, out))
             raise
         if run.trial:
-            # The cache keeps no findings, and they matter most when the readings are refused.
-            findings = write_link_times(study, run.month, pulled.feed, links, link_matches, out)
-            run.report(findings)
+            # The cache keeps nothing of readings that are refused, and their account matters most.
+            findings = write_readings(study, run.month, pulled.feed, links, link_matches, out)
+            run.report(account.readings(study, run.month, links, out))
             findings.refuse_unusable(run.month)
-            remember(out, Cached(out))
+            run.remember("clean", Cached(out))
         else:
-            remember(out, Cached(clean_readings(study, run.month, pulled.feed, links, link_matches)))
+            cleaned = clean_readings(study, run.month, pulled.feed, links, link_matches)
+            run.report(account.readings(study, run.month, links, cleaned))
+            run.remember("clean", Cached(cleaned))
 
 
 def conflate(run: Run) -> None:
-    """Match the links to the map's directed edges."""
-    pulled = _pulled(run, "inputs")
+    """Match the links and the corridors to the map's directed edges."""
+    study, pulled = run.caching_study, _pulled(run, "inputs")
     with run.step("conflate") as out:
-        remember(out, Cached(pulled.network.conflated(run.caching_study)))
+        conflation = pulled.network.conflated(study)
+        shutil.copy(conflation / "osm_segments.parquet", out)
+        if pulled.corridors_file:
+            matched = match_corridors(study, pulled.corridors_file, pulled.network.map_file, conflation, run.month)
+            shutil.copytree(matched, out, dirs_exist_ok=True)
+        run.remember("conflate", Cached(conflation))
+
+
+def estimate(run: Run) -> None:
+    """Set faulty readings aside, fill the gaps, and lay the links' times on the edges."""
+    map_file = _pulled(run).network.map_file
+    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
+    with run.step("estimate") as out:
+        if run.study.traffic.format == "traces":
+            estimate_from_traces(run.caching_study, run.month, cleaned, conflation, out)
+            run.report(account.matched_fixes(map_file, out))
+        else:
+            run.report(account.network(run.caching_study, map_file, cleaned, conflation))
+            estimate_month(run.caching_study, run.month, cleaned, conflation, out)
+    run.report(faults_account(run))
 
 
 def slice_windows(run: Run) -> list[Batch]:
     """Apply the gate, cut a window per hour, place the pairs and deal them into batches."""
     study, pulled = run.caching_study, _pulled(run, "inputs")
-    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
+    estimated, conflation = run.output("estimate"), _cached(run, "conflate")
     with run.step("slice") as out:
-        coverage = slice_month(study, run.month, cleaned, conflation, out, pulled.pairs_file)
-        run.report(coverage)
-        batches = plan_batches(len(solvable_pairs(out)), study.resources)
-        remember(out, Sliced(coverage, batches))
+        coverage = slice_month(study, run.month, estimated, conflation, out, pulled.pairs_file)
+        solvable = len(solvable_pairs(out))
+        run.report(account.coverage(coverage))
+        run.report(account.pairs(pulled.pairs_file, solvable, out))
+        slice_planning(study, run.output("conflate"), pulled.corridors_file, pulled.demand_file, out)
+        batches = plan_batches(solvable, study.resources)
+        run.remember("slice", Sliced(coverage, batches))
     return batches
 
 
@@ -114,25 +162,27 @@ def most_batches(run: Run) -> int:
 
 
 def solve_batch(run: Run, index: int, advance: Callable[[float], None] | None = None) -> None:
-    """Choose the paths of one batch of pairs, for every hour, method and k. `advance` is told of pairs done."""
+    """Choose one batch's paths for every hour, method and k, and measure them. `advance` is told of pairs done."""
     _pulled(run)
-    batch = run.recall("slice", Sliced).batches[index]
-    with run.step("solve", index) as out:
-        solve_part(run.study, run.output("slice"), batch, out, advance)
+    batch, sliced = run.recall("slice", Sliced).batches[index], run.output("slice")
+    with run.step("solve", index) as solved:
+        solve_part(run.study, sliced, batch, solved, advance)
+    with run.step("measure", index) as out:
+        measure_batch(run.study, sliced=sliced, solved=solved, pairs_before=batch.start, out=out)
 
 
 def measure(run: Run) -> None:
-    """Work out the errors and reliability of the paths, and the reliability of the links."""
+    """Join the batches' errors, journeys and reliability, and measure the links and the corridors."""
     study, pulled, sliced = run.study, _pulled(run), run.output("slice")
-    solved = [run.output("solve", batch.index) for batch in run.recall("slice", Sliced).batches]
+    measured = [run.output("measure", batch.index) for batch in run.recall("slice", Sliced).batches]
     with run.step("measure") as out:
         measure_month(
             study,
             run.month,
-            cleaned=_cached(run, "clean"),
+            estimated=run.output("estimate"),
             links=pulled.network.links,
             sliced=sliced,
-            batches=solved,
+            batches=measured,
             out=out,
         )
 
@@ -140,19 +190,19 @@ def measure(run: Run) -> None:
 def publish(run: Run) -> None:
     """Make this run's tables the month's results, all at once."""
     study, pulled, sliced = run.study, _pulled(run), run.output("slice")
-    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
+    cleaned, conflation, estimated = _cached(run, "clean"), _cached(run, "conflate"), run.output("estimate")
     with run.step("publish") as out:
-        counted = (run.output("pull"), cleaned, conflation, sliced, sliced / "pairs")
-        write_quality(out / "quality.parquet", read_quality(*(folder / "quality.parquet" for folder in counted)))
+        counted = (run.output("pull"), cleaned, conflation, estimated, sliced, sliced / "pairs")
+        join_quality(out / "quality.parquet", [folder / "quality.parquet" for folder in counted])
         write_run(
             out / "runs.parquet",
             study,
             run_id=run.run_id,
             started_at=pulled.started_at,
-            inputs=_inputs_by_role(pulled),
+            inputs=_inputs_by_role(pulled, hides_names=study.traffic.format == "traces"),
             step_timings_s=run.step_timings_s(),
         )
-        folders = (cleaned, sliced, sliced / "pairs", run.output("measure"), out)
+        folders = (run.output("conflate"), estimated, sliced, sliced / "pairs", run.output("measure"), out)
         publish_month(study, run.month, folders, out)
         for shelf in study.cache_folder.glob("*/"):
             # A download may be the only copy left of its file.
@@ -161,7 +211,7 @@ def publish(run: Run) -> None:
 
 
 def cleaned_folder(run: Run) -> Path:
-    """The clean step's result, on this machine. It holds `link_times.parquet`."""
+    """The clean step's result, on this machine. It holds `readings.parquet`."""
     return _cached(run, "clean")
 
 
@@ -175,6 +225,7 @@ STEPS: dict[str, Callable[[Run], object]] = {
     "pull": pull,
     "clean": clean,
     "conflate": conflate,
+    "estimate": estimate,
     "slice": slice_windows,
     "solve": solve,
     "measure": measure,
@@ -188,52 +239,47 @@ def steps_before(name: str) -> dict[str, Callable[[Run], object]]:
     return dict(takewhile(lambda step: step[0] != name, STEPS.items()))
 
 
+def _pull_checked(study: Study, location: str | None, read: Callable[[SourceFile], object]) -> SourceFile | None:
+    """A small table that the study may name, read once now so that a fault in it is found before the long steps."""
+    if location is None:
+        return None
+    read(file := pull_file(study, location))
+    return file
+
+
 def _pulled(run: Run, *needed: Literal["inputs", "readings"]) -> Pulled:
     """The pull step's record, with the `needed` files on this machine. `inputs` are all but the readings."""
     pulled = run.recall("pull", Pulled)
     # Under Airflow each task loads the study afresh, so an edit could otherwise mix two studies in one month.
     if pulled.settings_hash != fingerprint(run.study.result_settings()):
         raise InputError(f"{run.study.path}: the study changed during the run of {run.month}. Run it again from pull.")
-    for files in needed if run.bucket_folder else ():
-        run.fetched(run.folder / files, "pull")
+    for files in needed:
+        run.fetched(files, "pull")
     return pulled
 
 
-def _share_inputs(run: Run, pulled: Pulled) -> Pulled:
-    """Later tasks read what this one hashed, wherever it came from and whatever has become of it since."""
-    inputs, readings = run.folder / "inputs", run.folder / "readings"
-    feed, network = pulled.feed, pulled.network
-    shared = replace(
-        pulled,
-        feed=replace(
-            feed,
-            links=[carried(file, inputs) for file in feed.links],
-            readings=[carried(file, readings) for file in feed.readings],
-            neighbours=[carried(file, readings) for file in feed.neighbours],
-        ),
-        network=replace(
-            network,
-            map_file=carried(network.map_file, inputs),
-            overrides=network.overrides and carried(network.overrides, inputs),
-        ),
-        pairs_file=pulled.pairs_file and carried(pulled.pairs_file, inputs),
-    )
-    for folder in (inputs, readings):
-        folder.mkdir(exist_ok=True)
-        mirror.share_folder(folder)
-    return shared
+def _carried(run: Run, pulled: Pulled) -> Pulled:
+    """The readings travel apart, since they are large and only `clean` reads them."""
+    readings, neighbours = run.store.carry("readings", (pulled.feed.readings, pulled.feed.neighbours))
+    rest = run.store.carry("inputs", replace(pulled, feed=replace(pulled.feed, readings=[], neighbours=[])))
+    return replace(rest, feed=replace(rest.feed, readings=readings, neighbours=neighbours))
 
 
 def _cached(run: Run, step: str) -> Path:
     folder = run.recall(step, Cached).folder
-    if not (folder.is_dir() or mirror.fetch_folder(folder)):
+    if not fetch_entry(folder):
         raise InputError(f"{folder}: the {step} step's result was deleted during the run. Run it again from pull.")
     return folder
 
 
-def _inputs_by_role(pulled: Pulled) -> dict[str, list[SourceFile]]:
+def _inputs_by_role(pulled: Pulled, *, hides_names: bool) -> dict[str, list[SourceFile]]:
     single = {"map": pulled.network.map_file, "overrides": pulled.network.overrides, "pairs": pulled.pairs_file}
+    single |= {"corridors": pulled.corridors_file, "demand": pulled.demand_file}
     feed = pulled.feed
+    if hides_names and len(feed.readings) > 1:
+        # Each file may be named after a vehicle.
+        own, others = ([replace(file, name="fixes") for file in files] for files in (feed.readings, feed.neighbours))
+        feed = replace(feed, readings=own, neighbours=others)
     return {"links": feed.links, "readings": feed.readings, "neighbours": feed.neighbours} | {
         role: [file] for role, file in single.items() if file is not None
     }

@@ -1,15 +1,30 @@
 """What a run found, in a few lines."""
 
+import logging
+import tempfile
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
 
+import duckdb
+
+from ttp_pipeline.errors import TtpError
 from ttp_pipeline.months import Month
-from ttp_pipeline.network.timing import view_month_files
+from ttp_pipeline.pipeline import faults
 from ttp_pipeline.pipeline.run import Run
 from ttp_pipeline.pipeline.steps import Sliced
+from ttp_pipeline.steps.publish import write_run
 from ttp_pipeline.steps.slice import Coverage
-from ttp_pipeline.storage.database import connect, create_view, execute
+from ttp_pipeline.storage.database import create_table, execute
 from ttp_pipeline.study.storage_path import StoragePath
 from ttp_pipeline.warehouse.layout import CATALOG_FILE
+from ttp_pipeline.warehouse.views import open_unpublished
+
+log = logging.getLogger(__name__)
+
+_READ = (*faults.READ, "errors", "instants", "journey_reliability", "ttp_advice")
+"""What `sql/pipeline` reads. Defining only these saves a part of a second."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +44,33 @@ class BusiestHour:
     hour: int
     mean_s: float
     p95_s: float
+    """Like every mean and percentile here, it describes the month that was run, on the best of the k paths."""
     worst_name: str
-    """The journey that needs the most slack then."""
+    """The journey whose 95th percentile was furthest over its mean then."""
     worst_mean_s: float
     worst_p95_s: float
+    typical_s: float
+    """The average journey's, by the advice for the month ahead."""
+    allow_s: float
+    slackest_name: str
+    """The journey that the advice gives the most slack, as a share of its typical time."""
+    slackest_typical_s: float
+    slackest_allow_s: float
+    is_cautious: bool
+    """Whether the advice had no earlier advice to learn from."""
+
+
+@dataclass(frozen=True)
+class AdviceCheck:
+    """How the advice of the month before fared in this one: on working days, or else on the commonest day type."""
+
+    day_type: str
+    departures: int
+    on_time_share: float
+
+    def __str__(self) -> str:
+        days = {"working": "working days", "weekend": "weekends", "holiday": "holidays"}[self.day_type]
+        return f"Last month's advice was enough {self.on_time_share:.0%} of the time on {days}; it aims for 95%."
 
 
 @dataclass(frozen=True)
@@ -54,6 +92,12 @@ class Summary:
     """None when no journey has enough observed departures on working days."""
     main_error: MethodError | None = None
     """The one of `errors` with the study's main method and k."""
+    advice_check: AdviceCheck | None = None
+    """None unless the month before is published, with some of the same journeys."""
+    faults: tuple[str, ...] = ()
+    """What `link_faults` holds, in sentences."""
+    estimate_errors: tuple[str, ...] = ()
+    """How far off the run's estimates were, in sentences."""
 
     def brief(self) -> str:
         """The month in a few sentences, for a planner."""
@@ -61,13 +105,7 @@ class Summary:
             f"{self.study_name}, {self.month}: paths found for {self.solved_pairs:,} of {self.pairs:,} journeys, "
             f"with {self.coverage.observed_share:.0%} of the link times observed."
         ]
-        if busiest := self.busiest_hour:
-            lines += [
-                f"  Working days are slowest at {busiest.hour:02d}:00. The average journey then takes "
-                f"{_duration(busiest.mean_s)}; allow {_duration(busiest.p95_s)} to be on time 19 times in 20.",
-                f"  {busiest.worst_name} needs the most slack: it takes {_duration(busiest.worst_mean_s)}, "
-                f"so allow {_duration(busiest.worst_p95_s)}.",
-            ]
+        lines += [f"  {sentence}" for sentence in (*self._advice(), *self.faults)]
         if (main := self.main_error) and main.test_error_s is not None:
             single = [each.test_error_s for each in self.errors if each.method == "mean_fastest" and each.k == main.k]
             against = f", against {_duration(single[0])} on one path" if main.k > 1 and single and single[0] else ""
@@ -93,33 +131,71 @@ class Summary:
                 f"  Feed outages    {self.test_outages:,} of {self.test_instants:,} test instants are wholly filled,"
                 " which flatters every method; solve.skip_outages leaves them out"
             )
+        for label, sentences in (("Faults", self.faults), ("Estimates", self.estimate_errors)):
+            lines += [f"  {'' if place else label:<16}{sentence}" for place, sentence in enumerate(sentences)]
+        if advice := self._advice():
+            lines += ["", *(f"  {sentence}" for sentence in advice)]
         if self.errors:
             lines += ["", "  Method          k  Test error  Training error  Proved optimal"]
             lines += [_error_line(error) for error in self.errors]
         return "\n".join([*lines, "", f"  Tables  {self.warehouse}", f"  Views   {self.warehouse / CATALOG_FILE}"])
 
+    def _advice(self) -> list[str]:
+        sentences = []
+        if busiest := self.busiest_hour:
+            sentences += [
+                f"Working days are slowest at {busiest.hour:02d}:00. The average journey then takes "
+                f"{_duration(busiest.typical_s)}; next month, allow {_duration(busiest.allow_s)} to be on time "
+                "19 times in 20.",
+                f"{busiest.slackest_name} needs the most slack: it takes {_duration(busiest.slackest_typical_s)}, "
+                f"so allow {_duration(busiest.slackest_allow_s)}.",
+            ]
+            if busiest.is_cautious:
+                sentences.append("This advice is cautious, because there is no earlier month's advice to learn from.")
+        return [*sentences, str(self.advice_check)] if self.advice_check else sentences
+
 
 def summarise(run: Run) -> Summary:
-    """Read the figures from a measured run's own files, which no other run can replace."""
-    sliced, measured = run.output("slice"), run.output("measure")
-    files = {table: measured / f"{table}.parquet" for table in ("paths", "errors", "journey_times")}
-    files |= {"instants": sliced / "instants.parquet", "pairs": sliced / "pairs" / "pairs.parquet"}
-    with connect(run.study) as connection:
-        view_month_files(connection, run.month, files)
-        create_view(connection, "journey_reliability", "views/journey_reliability")
-        (totals,) = execute(connection, "pipeline/totals").to_arrow_table().to_pylist()
-        errors = [MethodError(*row) for row in execute(connection, "pipeline/method_errors").fetchall()]
-        busiest = execute(connection, "pipeline/working_days").fetchone()
-    main = run.study.solve.main_method, run.study.solve.main_k
+    """Read the figures from a measured run's own files, which no other run can replace, and from earlier months."""
+    try:
+        return _summarise(run, with_history=True)
+    except (duckdb.Error, TtpError) as error:
+        # A damaged month must not stop later ones from being published.
+        summary = _summarise(run, with_history=False)
+        log.warning("%s: this summary's advice leaves out earlier months, which cannot be read. %s", run.month, error)
+        return summary
+
+
+def _summarise(run: Run, *, with_history: bool) -> Summary:
+    study, month, sliced = run.study, str(run.month), run.output("slice")
+    folders = (sliced, sliced / "pairs", run.output("measure"))
+    files = {path.stem: path for folder in folders for path in folder.glob("*.parquet")}
+    files |= {table: run.output("estimate") / f"{table}.parquet" for table in ("month_faults", "quality")}
+    with tempfile.TemporaryDirectory(prefix="ttp-summary-") as scratch:
+        files["runs"] = Path(scratch) / "runs.parquet"
+        write_run(files["runs"], study, run_id=run.run_id, started_at=datetime.now(UTC), inputs={}, step_timings_s={})
+        with open_unpublished(study, run.month, files, _READ, with_history=with_history) as connection:
+
+            def rows(name: str) -> list[dict[str, Any]]:
+                return list(execute(connection, f"pipeline/{name}", month=month).to_arrow_table().to_pylist())
+
+            create_table(connection, "recent_advice", "pipeline/recent_advice", month=month)
+            (totals,), errors = rows("totals"), [MethodError(**row) for row in rows("method_errors")]
+            busiest, checked = rows("working_days"), rows("advice_check")
+            found, off = faults.fault_sentences(connection, run), faults.error_sentences(connection, run)
+    main = study.solve.main_method, study.solve.main_k
     return Summary(
-        run.study.name,
+        study.name,
         run.month,
-        run.study.warehouse,
+        study.warehouse,
         run.recall("slice", Sliced).coverage,
         **totals,
         errors=errors,
-        busiest_hour=BusiestHour(*busiest) if busiest else None,
+        busiest_hour=BusiestHour(**busiest[0]) if busiest else None,
         main_error=next((error for error in errors if (error.method, error.k) == main), None),
+        advice_check=AdviceCheck(**checked[0]) if checked else None,
+        faults=tuple(found),
+        estimate_errors=tuple(off),
     )
 
 

@@ -1,4 +1,4 @@
-"""Values, ids, repeats, gap filling and the cache."""
+"""Values, ids, repeats and the cache."""
 
 import gzip
 import io
@@ -36,8 +36,7 @@ def test_times_are_those_of_a_plain_pandas_mean(tmp_path):
     assert times[times.is_observed].set_index(["link_id", "instant"]).travel_time_s.to_dict() == pytest.approx(
         expected.to_dict()
     )
-    assert len(times) == 2 * 6 * 96
-    assert times.equals(times.sort_values(["hour", "link_id", "instant"], ignore_index=True))
+    assert len(times) == len(expected)
 
 
 def as_workbook(table):
@@ -70,33 +69,16 @@ def test_order_repeats_threads_and_passes_change_no_bit(tmp_path, monkeypatch):
     assert again.quality["clean"] == {"kept": len(rows), "repeated": len(rows[::3])}
 
 
-def test_nothing_on_test_days_reaches_a_training_value_or_a_fill(tmp_path):
+def test_nothing_on_test_days_reaches_a_training_value(tmp_path):
     training = [row for row in busy_month(3, minutes=60) if row[1].day <= 15]
-    links = links_named("a", "b", "late")
-    one = clean(tmp_path, readings(*training, *(row for row in busy_month(4, 60) if row[1].day > 15)), links=links)
+    one = clean(tmp_path, readings(*training, *(row for row in busy_month(4, 60) if row[1].day > 15)))
     wild = [(link_id, at, time_s * 8) for link_id, at, time_s in busy_month(5, 1) if at.day > 15]
-    other = clean(tmp_path, readings(*training, *wild, ("late", "2024-03-16 08:00", 60)), links=links)
+    other = clean(tmp_path, readings(*training, *wild))
 
     def trained(cleaned):
         return cleaned.times[cleaned.times.instant.dt.day <= 15].reset_index(drop=True)
 
     pd.testing.assert_frame_equal(trained(one), trained(other), check_exact=True)
-    filled = one.times[one.times.is_filled].merge(other.times[other.times.is_filled], on=["link_id", "instant"])
-    assert (filled.instant.dt.day > 15).any()
-    assert filled.travel_time_s_x.equals(filled.travel_time_s_y)
-    assert one.measured == other.measured == ["a", "b"]
-    assert (other.times.link_id == "late").sum() == 1
-
-
-def test_a_gap_takes_the_nearest_kind_of_training_time(tmp_path):
-    rows = [("a", f"2024-03-{day:02d} 08:00", time_s) for day, time_s in ((4, 100), (5, 110), (6, 900), (9, 50))]
-    rows += [("a", "2024-03-04 09:15", 70), ("a", "2024-03-04 10:00", 80)]
-    rows += [("a", f"2024-03-{day} 12:00", 500) for day in (17, 18)]
-    cleaned = clean(tmp_path, readings(*rows), interval_minutes=15)
-    fills = {"18 08:00": 110, "17 08:00": 50, "17 09:15": 70, "18 08:30": 290, "04 12:00": 80}
-    assert {at: cleaned.at("a", f"2024-03-{at}").travel_time_s for at in fills} == fills
-    assert not cleaned.times[cleaned.times.is_filled].is_observed.any()
-    assert sorted(set(cleaned.times.instant.dt.day)) == [4, 5, 6, 9, 17, 18]
 
 
 def test_each_bad_value_is_counted_and_a_jam_is_kept(tmp_path):
@@ -220,3 +202,27 @@ def test_the_cache_follows_the_readings_and_training_days_but_not_the_solves(tmp
     first = folder()
     assert folder('k = 2\nhours = [8]\nmethods = "exact"\n[pairs]\nrandom = 3') == first
     assert len({first, folder("train_days = [1, 10]"), folder(time_s=61)}) == 3
+
+
+def test_lanes_weigh_by_their_vehicles_if_each_gives_them(tmp_path):
+    rows = [("a", AT, 60, 200), ("a", AT, 60, 99), ("a", AT, 960, 1), ("b", AT, 60, 200), ("b", AT, 100, "")]
+    cleaned = clean(tmp_path, readings(*rows, header="link_id,time,travel_time_s,samples"))
+    assert cleaned.times.travel_time_s.tolist() == [63, 80]
+
+
+def test_metres_a_second_and_the_highest_speed_believed(tmp_path):
+    rows = readings(("a", AT, 20), ("b", AT, 40), header="link_id,time,speed_mps")
+    assert clean(tmp_path, rows).times.travel_time_s.tolist() == pytest.approx([50, 25])
+    assert clean(tmp_path, rows, max_speed_kph=143).quality["clean"] == {"kept": 1, "impossibly_fast": 1}
+
+
+def test_a_confidence_under_the_threshold_counts_as_imputed(tmp_path):
+    def observed(low, high, **keys):
+        rows = readings(("a", AT, 60, low), ("b", AT, 60, high), header="link_id,time,travel_time_s,confidence")
+        return clean(tmp_path, rows, **keys).times.is_observed.tolist()
+
+    named = "[traffic.columns]\nis_observed = 'confidence'"
+    assert observed(0.5, 0.7, tables=named) == observed(20, 30, min_confidence=30) == [False, True]
+    assert observed(0.5, 0.7) == [True, True]
+    with pytest.raises(InputError, match="min_confidence"):
+        observed(20, 30, tables=named)

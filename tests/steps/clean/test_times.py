@@ -2,12 +2,13 @@
 
 from datetime import date, datetime, timedelta
 
+import geopandas
 import pandas as pd
 import pytest
 
 from tests.support.feed_files import clean, links_named, readings
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.steps.clean.dates import parse_days
+from ttp_pipeline.sources.timestamps import parse_days
 
 # Each is 14 March 2024 at 13:15 UTC, which is 14:15 in Copenhagen.
 TIMESTAMPS = [
@@ -106,9 +107,9 @@ def test_the_autumn_day_has_100_instants_and_a_repeated_time_means_the_first(tmp
     ]
     cleaned = clean(tmp_path, readings(*rows), zone="America/Chicago", month="2024-11", interval_minutes=15)
     own = cleaned.times[cleaned.times.link_id == "a"]
-    assert (len(own), (own.hour == 1).sum(), own.is_filled.sum()) == (100, 8, 4)
-    assert not cleaned.at("a", "2024-11-03 06:30").is_filled
-    assert cleaned.at("a", "2024-11-03 07:30").is_filled
+    assert (len(own), (own.hour == 1).sum()) == (96, 4)
+    assert "03 06:30" in cleaned.unfilled("a")
+    assert "03 07:30" not in cleaned.unfilled("a")
     assert cleaned.unfilled("b") == {"03 06:30": 70, "03 07:30": 80}
 
 
@@ -148,3 +149,41 @@ def test_a_damaged_neighbour_costs_only_a_warning(tmp_path, caplog):
     cleaned = clean(tmp_path, readings(*every(15)), neighbours=[b"PAR1 half"])
     assert cleaned.quality["clean"] == {"kept": 6}
     assert "neighbour-0" in caplog.text
+
+
+def test_hour_24_runs_into_the_next_day(tmp_path):
+    cleaned = clean(tmp_path, readings(("a", "2024-02-29", "24:15:00", 60), header="link_id,date,time,travel_time_s"))
+    assert cleaned.unfilled("a") == {"01 00:15": 60}
+
+
+def test_numbered_hours_but_not_numbered_quarters(tmp_path, caplog):
+    def numbered(numbers, **keys):
+        rows = [("a", "04.03.2024", number, 60 + number) for number in numbers]
+        return clean(tmp_path, readings(*rows, header="link_id,date,time,travel_time_s"), **keys).unfilled("a")
+
+    assert list(numbered(range(24)).values()) == [60 + quarter // 4 for quarter in range(96)]
+    assert numbered(range(1, 25), time_marks="end")["04 00:45"] == 61
+    assert "time_marks" not in caplog.text
+    numbered(range(1, 25))
+    assert "the hours run from 1 to 24" in caplog.text
+    with pytest.raises(InputError, match="time that cannot be read"):
+        numbered(range(48))
+
+
+def test_a_stamp_a_second_early_is_moved_up_unless_all_are(tmp_path):
+    on_time = every(15)
+    early = [(link, time - timedelta(seconds=at % 2), value) for at, (link, time, value) in enumerate(on_time)]
+    late = [(link, time + timedelta(seconds=899), value) for link, time, value in on_time]
+    expected = clean(tmp_path, readings(*on_time)).unfilled("a")
+    assert [clean(tmp_path, readings(*rows)).unfilled("a") for rows in (early, late)] == [expected] * 2
+
+
+@pytest.mark.parametrize("driver", ["GPKG", "GeoJSON", "FlatGeobuf"])
+def test_a_vector_files_times_are_local_unless_they_have_an_offset(tmp_path, driver):
+    local, files = pd.Timestamp("2024-03-14 14:15"), []
+    for link_id, time in {"a": local, "b": local.tz_localize("Europe/Copenhagen")}.items():
+        rows = {"link_id": [link_id], "time": [time], "travel_time_s": 60}
+        files.append(tmp_path / f"{link_id}.{'fgb' if driver == 'FlatGeobuf' else driver.lower()}")
+        geopandas.GeoDataFrame(rows, geometry=geopandas.points_from_xy([10], [56]), crs=4326).to_file(files[-1])
+    cleaned = clean(tmp_path, files, zone="Europe/Copenhagen")
+    assert cleaned.unfilled("a") == cleaned.unfilled("b") == {"14 13:15": 60}

@@ -1,4 +1,8 @@
-from tests.steps.conflate.sketch import Sketch
+import pandas as pd
+
+from tests.steps.conflate.sketch import Sketch, source
+from ttp_pipeline.months import Month
+from ttp_pipeline.steps.conflate import conflate
 from ttp_pipeline.storage.quality import read_quality
 
 
@@ -29,7 +33,7 @@ def test_the_order_of_the_links_changes_nothing(tmp_path):
     ours, theirs = (
         {path.name: path.read_bytes() for path in sketch.conflate().folder.iterdir()} for sketch in (one, other)
     )
-    assert len(ours) == 8
+    assert len(ours) == 10
     assert ours == theirs
 
 
@@ -38,3 +42,15 @@ def test_every_link_is_counted_once(sketch):
     counts = read_quality(sketch.conflate().folder / "quality.parquet")
     assert counts["conflate"] == {"kept": 4, "off_map": 1, "no_coordinates": 1}
     assert counts["map"]["kept"] == 6
+
+
+def test_only_the_months_of_a_temporary_closure_get_a_network_of_their_own(sketch):
+    sketch.road("main", (0, 0), (500, 0))
+    sketch.road("works", (500, 0), (900, 0), **{"access:conditional": "no @ (2021 Feb 20-2021 Mar 05)"})
+    sketch.link("main", (0, 0), (500, 0))
+    lasting = sketch.conflate('network.roads = "all"')
+    inputs = lasting.study, source(sketch.folder / "map.osm"), sketch.folder / "links.parquet", None
+    january, february, march, april = (conflate(*inputs, Month(2021, number)) for number in (1, 2, 3, 4))
+    assert lasting.folder == january == april != february == march
+    assert not lasting.edges.is_restricted.any()
+    assert set(pd.read_parquet(march / "edges.parquet").query("is_restricted").name) == {"works"}

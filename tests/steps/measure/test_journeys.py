@@ -86,13 +86,16 @@ def test_driven_times_hold_where_links_overlap_and_readings_are_missing(tmp_path
 
 @pytest.mark.real_data
 @pytest.mark.parametrize(
-    ("name", "month", "hours", "days"),
-    [("aarhus", "2014-03", (1, 8, 23), (30, 31)), ("england_2013", "2013-04", (8, 17, 23), (20, 26))],
+    ("name", "month", "hours", "days", "count"),
+    # Few of Aarhus's trips last the quarter hour that takes them past the month's end.
+    [("aarhus", "2014-03", (1, 8, 23), (30, 31), 60), ("england_2013", "2013-04", (8, 17, 23), (20, 26), 8)],
 )
-def test_driven_times_hold_on_real_feeds(real_data, tmp_path, name, month, hours, days):
+def test_driven_times_hold_on_real_feeds(real_data, tmp_path, name, month, hours, days, count):
     study = load_study(real_data / "studies" / f"{name}.toml", warehouse=tmp_path, workers=1)
     solve = study.solve.model_copy(update={"hours": hours, "methods": ("exact",)})
-    run_month(study.model_copy(update={"solve": solve, "pairs": study.pairs.model_copy(update={"random": 8})}), month)
+    run_month(
+        study.model_copy(update={"solve": solve, "pairs": study.pairs.model_copy(update={"random": count})}), month
+    )
     each = checked_journeys(tmp_path, month, f"day(date) IN {days}")
     assert len(each) > 500
     assert not each["is_complete"].all()
@@ -165,7 +168,8 @@ def test_a_study_can_keep_only_the_best_of_the_k_and_any_number_of_pairs_at_once
 ):
     def read():
         tables = {table: f"SELECT * EXCLUDE (geometry) FROM {table}" for table in ("paths", "reliability")}
-        tables |= {"link_days": "FROM link_days", "best": "FROM journey_times WHERE rank IS NULL"}
+        tables |= {"link_days": "FROM link_days", "best": "SELECT * EXCLUDE first_path_s FROM journey_times"}
+        tables["best"] += " WHERE rank IS NULL"
         return {table: query(small_town.warehouse, sql) for table, sql in tables.items()}
 
     small_town.run()
@@ -182,7 +186,9 @@ def test_a_study_can_keep_only_the_best_of_the_k_and_any_number_of_pairs_at_once
 def test_the_brief_summary_gives_the_busiest_hour_of_working_days(tmp_path):
     town = SmallTown(tmp_path, hours=[3, 8])
     brief = town.run().brief()
-    rows = query(town.warehouse, "FROM journey_reliability WHERE day_type = 'working' AND hour = 8")
-    assert f"slowest at 08:00. The average journey then takes {rows['mean_s'].mean() / 60:.1f} min" in brief
-    assert f"{rows.set_index('name')['buffer_index'].idxmax()} needs the most slack" in brief
+    rows = query(town.warehouse, "FROM advice('2024-03') WHERE day_type = 'working' AND hour = 8").set_index("name")
+    typical, allow = (rows[["typical_s", "allow_s"]].mean() / 60).tolist()
+    assert f"at 08:00. The average journey then takes {typical:.1f} min; next month, allow {allow:.1f} min" in brief
+    assert f"{(rows['allow_s'] / rows['typical_s']).idxmax()} needs the most slack" in brief
+    assert "This advice is cautious" in brief
     assert "the best of 2 paths lost" in brief

@@ -1,10 +1,10 @@
-from datetime import UTC, datetime
-
 import numpy as np
 import pandas as pd
 import pytest
 
+from tests.support.feed_files import write_study
 from tests.support.warehouses import query
+from ttp_pipeline.months import Month
 from ttp_pipeline.steps.measure.links import measure_links
 from ttp_pipeline.storage.database import connect
 
@@ -61,7 +61,7 @@ def test_tttr_matches_the_r_package_tpm(real_data, tmp_path):
         )
         for table in ("links", "link_matches", "link_roads"):
             connection.execute(f"CREATE TABLE {table} (link_id VARCHAR, road VARCHAR, geometry GEOMETRY)")
-        measure_links(connection, "UTC", datetime(2020, 2, 1, tzinfo=UTC), datetime(2020, 5, 1, tzinfo=UTC), tmp_path)
+        measure_links(connection, write_study(tmp_path), Month(2020, 2), Month(2020, 4), tmp_path)
     tttr = pd.read_parquet(tmp_path / "link_reliability.parquet")["tttr"]
     assert tttr.mean() == pytest.approx(1.638, abs=0.005)
 

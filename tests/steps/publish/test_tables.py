@@ -42,7 +42,7 @@ def test_each_file_has_the_documented_types(town):
             assert [str(kind).replace("('OGC:CRS84')", "") for kind in stored.types] == list(map(str, declared.types))
 
 
-@pytest.mark.parametrize("table", GEO)
+@pytest.mark.parametrize("table", sorted(FILLED_TABLES & set(GEO)))
 def test_a_geo_table_states_its_types_and_has_a_box_for_each_row(town, table):
     path = table_file(town.warehouse, table, Month(2024, 3))
     stated = json.loads(pq.read_metadata(path).metadata[b"geo"])["columns"]["geometry"]
@@ -56,7 +56,7 @@ def test_a_geo_table_states_its_types_and_has_a_box_for_each_row(town, table):
     assert len(gpd.read_parquet(path, bbox=corner)) == frame.envelope.intersects(shapely.box(*corner)).sum()
 
 
-@pytest.mark.parametrize("table", GEO)
+@pytest.mark.parametrize("table", sorted(FILLED_TABLES & set(GEO)))
 def test_geopandas_reads_a_geo_table_in_longitude_and_latitude(town, table):
     frame = gpd.read_parquet(town.warehouse / table)
     assert frame.crs.equals("OGC:CRS84")
@@ -88,6 +88,7 @@ def test_every_view_and_column_has_a_comment(town):
         assert query(town.warehouse, f"FROM duckdb_{kind}() WHERE NOT internal AND coalesce(comment, '') = ''").empty
 
 
+@pytest.mark.slow
 def test_an_analyst_who_holds_the_file_open_blocks_nothing_and_sees_the_new_month(tmp_path):
     town = SmallTown(tmp_path, months=[MARCH, "2024-04"])
     town.run()
@@ -102,6 +103,7 @@ def test_an_analyst_who_holds_the_file_open_blocks_nothing_and_sees_the_new_mont
         assert analyst.communicate("\n")[0].strip() == "2"
 
 
+@pytest.mark.slow
 def test_a_moved_warehouse_is_found_again_and_keeps_an_analysts_own_tables(small_town, tmp_path, ttp):
     small_town.run()
     with duckdb.connect(small_town.warehouse / "ttp.duckdb") as connection:

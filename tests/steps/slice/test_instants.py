@@ -56,6 +56,7 @@ def test_a_month_without_training_days_says_so(small_town):
         ("min_measured_share", lambda readings, _: readings[readings["link_id"] <= "L012"], r"0\.500 \(12 of 24"),
     ],
 )
+@pytest.mark.slow
 def test_the_gate_gives_the_value_beside_the_threshold_and_keeps_earlier_results(small_town, key, damage, seen):
     small_town.set("gate", f"{key} = 0.8")
     small_town.run()

@@ -26,15 +26,16 @@ def test_the_default_window_is_four_instants_on_each_of_fifteen_days(town):
     assert counts["instants"].tolist() == [64, 60, 60, 60]
 
 
-def test_overlapping_links_are_averaged_and_observed_ones_win(small_town):
+def test_overlapping_links_are_reconciled_and_the_edge_keeps_its_level_whichever_is_observed(small_town):
     links = pd.read_csv(small_town.inputs / "links.csv")
     pd.concat([links, links.head(1).assign(link_id="twin")]).to_csv(small_town.inputs / "links.csv", index=False)
 
     def add_twin(readings, local):
         first = readings["link_id"] == "L001"
-        readings.loc[first, "travel_time_s"] = np.where(local.day[first].isin([3, 4]), -1, 100)
-        twin = readings[first].assign(link_id="twin", travel_time_s=np.where(local.day[first].isin([2, 4]), -1, 200))
-        return pd.concat([readings, twin])
+        noise = np.random.default_rng(0).uniform(0.999, 1.001, first.sum())
+        readings.loc[first, "travel_time_s"] = np.where(local.day[first].isin([3, 4]), -1, 100 * noise)
+        twin_s = np.where(local.day[first].isin([2, 4]), -1, 200 * noise)
+        return pd.concat([readings, readings[first].assign(link_id="twin", travel_time_s=twin_s)])
 
     small_town.edit_readings(add_twin)
     small_town.run()
@@ -46,7 +47,7 @@ def test_overlapping_links_are_averaged_and_observed_ones_win(small_town):
         WHERE link_id = 'twin' AND day(instant) <= 4 GROUP BY day(instant) ORDER BY day(instant)
         """,
     )
-    assert by_day["time_s"].tolist() == pytest.approx([150, 100, 200, 150])
+    assert by_day["time_s"].tolist() == pytest.approx([(100 * 200) ** 0.5] * 4, rel=0.01)
     assert by_day["is_observed"].tolist() == [True, True, True, False]
 
 

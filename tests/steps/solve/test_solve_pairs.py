@@ -1,15 +1,17 @@
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import shapely
 
 from tests.solver import oracle
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.edge_runs import Runs
+from ttp_pipeline.network.shapes import Shapes
 from ttp_pipeline.network.turns import Topology, turn_graph
-from ttp_pipeline.network.windows import GRAPH_FILE, TURNS_FILE, Windows, window_file
+from ttp_pipeline.network.windows import GRAPH_FILE, SHAPES_FILE, TURNS_FILE, Windows
+from ttp_pipeline.solver import HourTimes
 from ttp_pipeline.solver.methods import METHODS
-from ttp_pipeline.steps.solve import MonthSolver, Pair
+from ttp_pipeline.steps.solve import MonthSolver, Pair, month_solver
+from ttp_pipeline.storage.mapped import save_mapped
 from ttp_pipeline.study.solve import SolveSettings
 
 FILES = ("solutions", "routes", "fastest")
@@ -27,6 +29,7 @@ def write_windows(folder, solved_hours=(7, 8), test_seed=0, test_instants=5):
         folder / GRAPH_FILE,
         edge_ids=np.arange(edge_count, dtype=np.int32) * 2 + 10,
         is_measured=is_measured,
+        late_edges=np.array([], int),
         speed_limit_time_s=free_s,
         slowdown_by_hour=np.linspace(1, 2, 24),
         solved_hours=np.array(solved_hours, int),
@@ -35,17 +38,24 @@ def write_windows(folder, solved_hours=(7, 8), test_seed=0, test_instants=5):
     nodes, reverse = np.arange(25) + 1000, np.full(edge_count, -1)
     turn_graph(Topology(grid.tails, grid.heads, reverse, nodes), Runs.of([]), nodes, nodes).save(folder / TURNS_FILE)
     lines = shapely.linestrings(np.stack(np.divmod(np.column_stack([grid.tails, grid.heads]), 5), axis=-1) / 100)
-    pq.write_table(pa.table({"geometry": shapely.to_wkb(lines)}), folder / "edges.parquet")
-    for hour in (6, 7, 8, 17):
-        for split, width, seed in (("train", 8, [hour]), ("test", test_instants, [hour, 1, test_seed])):
-            random = np.random.default_rng(seed)
-            slowdown = random.lognormal(0.3, 0.25, (is_measured.sum(), width))
-            np.save(window_file(folder, hour, split), free_s[is_measured, None] * slowdown)
-    return Windows(folder)
+    save_mapped(folder / SHAPES_FILE, Shapes.from_wkb(shapely.to_wkb(lines)))
+
+    class Generated(Windows):
+        def measured_times_s(self, hour, split):
+            width, seed = (8, [hour]) if split == "train" else (test_instants, [hour, 1, test_seed])
+            slowdown = np.random.default_rng(seed).lognormal(0.3, 0.25, (is_measured.sum(), width))
+            return free_s[is_measured, None] * slowdown
+
+        def hour_times(self, hours, split):
+            return (
+                (hour, HourTimes(self.measured_times_s(hour, split), self.slowdown_by_hour[hour])) for hour in hours
+            )
+
+    return Generated(folder)
 
 
 def run(windows, out, pairs=PAIRS, settings=SETTINGS, advance=None):
-    MonthSolver(windows, settings).solve_pairs(pairs, out, advance)
+    MonthSolver(windows, settings, month_solver(windows, settings, len(pairs))).solve_pairs(pairs, out, advance)
     return {name: pq.read_table(out / f"{name}.parquet").to_pylist() for name in FILES}
 
 

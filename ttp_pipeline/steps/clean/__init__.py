@@ -3,7 +3,7 @@
 from ttp_pipeline.steps.clean.batches import TableNote, doubts_of
 from ttp_pipeline.steps.clean.findings import Findings
 from ttp_pipeline.steps.clean.links import clean_links
-from ttp_pipeline.steps.clean.readings import clean_readings, needs_matched_lengths, write_link_times
+from ttp_pipeline.steps.clean.readings import clean_readings, needs_matched_lengths, write_readings
 
 __all__ = [
     "Findings",
@@ -12,5 +12,5 @@ __all__ = [
     "clean_readings",
     "doubts_of",
     "needs_matched_lengths",
-    "write_link_times",
+    "write_readings",
 ]

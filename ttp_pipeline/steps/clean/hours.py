@@ -1,8 +1,7 @@
-"""Average and fill the readings a few local hours at a time, which keeps every sort and hash table small."""
+"""Average the readings a few local hours at a time, which keeps every sort and hash table small."""
 
 from collections import Counter
 from contextlib import ExitStack, closing
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,75 +11,62 @@ import pyarrow.parquet as pq
 from ttp_pipeline.process.progress import progress_bar
 from ttp_pipeline.process.read_ahead import read_ahead
 from ttp_pipeline.steps.clean.batches import BATCH_ROWS
-from ttp_pipeline.storage.database import Connection, create_table, execute, write_parquet
+from ttp_pipeline.storage.database import Connection, create_table, execute
 
 Outcomes = Counter[tuple[bool, str]]
 """Rows by whether they are a neighbouring month's, and by outcome."""
 
-_ROW_GROUP_ROWS = 200_000
-_LINK_TIMES = pa.schema(
+_READINGS = pa.schema(
     {
-        "link_id": pa.string(),
+        "link_id": pa.dictionary(pa.int32(), pa.string()),
         "instant": pa.timestamp("us", "UTC"),
         "travel_time_s": pa.float64(),
         "is_observed": pa.bool_(),
         "hour": pa.int8(),
-        "is_filled": pa.bool_(),
     }
 )
 
 
-def average_hours(connection: Connection, judged: pa.RecordBatchReader, row_count: int, scratch: Path) -> Outcomes:
-    """Make the table `cells` from the rows of `checked_readings.sql`, and return what became of them."""
+def average_hours(
+    connection: Connection, judged: pa.RecordBatchReader, row_count: int, start_s: int, scratch: Path, out: Path
+) -> tuple[Outcomes, list[int]]:
+    """Write `readings.parquet`, in no order, from the rows of `checked_readings.sql`.
+
+    Returns what became of them, and the quarter hours since `start_s` that have any.
+    """
     passes = _passes(row_count)
     paths = {hours: scratch / f"hours-{hours.start}.arrow" for hours in passes}
-    outcomes = _deal_by_hour(judged, paths)
-    create_table(connection, "cells", "clean/empty_cells")
-    with progress_bar("Averaging readings", len(passes)) as advance:
+    outcomes, slots = _deal_by_hour(judged, paths), []
+    link_ids = execute(connection, "clean/link_ids").to_arrow_table()["link_id"].combine_chunks()
+    with (
+        progress_bar("Averaging readings", len(passes)) as advance,
+        (out / "readings.parquet").open("wb") as stream,
+        pq.ParquetWriter(
+            stream, _READINGS, compression="lz4", use_dictionary=["link_id", "instant", "hour"], store_schema=False
+        ) as readings,
+    ):
         for path in paths.values():
             with pa.OSFile(str(path)) as file:
                 rows = pa.ipc.open_stream(file).read_all()
             connection.register("hour_rows", rows)
             connection.register("repeated_keys", _repeated_keys(rows))
             create_table(connection, "hour_repeats", "clean/hour_repeats")
-            execute(connection, "clean/hour_cells")
+            cells = execute(connection, "clean/hour_cells").to_arrow_table()
+            slots += cells["slot"].unique().to_pylist()
+            if len(cells):
+                readings.write_table(_named(cells, link_ids, start_s))
             counts = execute(connection, "clean/hour_outcomes").fetchall()
             outcomes.update({(is_neighbour, outcome): count for is_neighbour, outcome, count in counts})
             connection.unregister("hour_rows")
             path.unlink()
             advance(1)
-    return outcomes
+    return outcomes, slots
 
 
-def fill_hours(connection: Connection, days: list[date], start_s: int, out: Path) -> None:
-    """Write `link_times.parquet` and `measured_links.parquet` from the table `cells`."""
-    for table in ("hour_means", "training_medians"):
-        create_table(connection, table, f"clean/{table}")
-    write_parquet(connection, out / "measured_links.parquet", "clean/measured_links")
-    link_ids = execute(connection, "clean/link_ids").to_arrow_table()["link_id"].combine_chunks()
-
-    passes = _passes(len(link_ids) * len(days) * 96)
-    batches = (
-        execute(
-            connection, "clean/hour_link_times", first=hours[0], last=hours[-1], days=days, start_s=start_s
-        ).to_arrow_table()
-        for hours in passes
-    )
-    with (
-        progress_bar("Filling gaps", len(passes)) as advance,
-        (out / "link_times.parquet").open("wb") as stream,
-        pq.ParquetWriter(
-            stream, _LINK_TIMES, compression="zstd", use_dictionary=["link_id", "instant", "hour"]
-        ) as file,
-    ):
-        for rows in read_ahead(batches):
-            if len(rows):
-                # NumPy sorts one whole number several times faster than DuckDB sorts three.
-                hour, link, slot = (rows[name].to_numpy().astype(np.int64) for name in ("hour", "link", "slot"))
-                ordered = rows.drop_columns("slot").take(np.argsort(hour << 48 | link << 16 | slot))
-                named = ordered.set_column(0, "link_id", link_ids.take(ordered["link"]))
-                file.write_table(named.cast(_LINK_TIMES).combine_chunks(), _ROW_GROUP_ROWS)
-            advance(1)
+def _named(cells: pa.Table, link_ids: pa.Array, start_s: int) -> pa.Table:
+    names = pa.DictionaryArray.from_arrays(cells["link"].combine_chunks(), link_ids)
+    instants_us = (start_s + 900 * cells["slot"].to_numpy().astype(np.int64)) * 1_000_000
+    return pa.table([names, instants_us, *(cells[name] for name in _READINGS.names[2:])], schema=_READINGS)
 
 
 def _repeated_keys(rows: pa.Table) -> pa.Table:

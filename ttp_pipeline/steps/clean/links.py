@@ -14,9 +14,11 @@ import pyarrow as pa
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
 from ttp_pipeline.sources.feeds import feed_format
+from ttp_pipeline.sources.feeds.file_names import edition_date
 from ttp_pipeline.sources.feeds.rows import link_tables
 from ttp_pipeline.sources.tables import warn_of_unreadable, whole_ids
 from ttp_pipeline.steps.clean.batches import TableNote, doubts_of, gathered, view_format_rows
+from ttp_pipeline.steps.clean.directions import with_an_id_per_direction
 from ttp_pipeline.steps.clean.places import crs_of, place_links
 from ttp_pipeline.storage.database import Connection, connect, create_table, execute
 from ttp_pipeline.storage.files import SourceFile
@@ -41,7 +43,9 @@ def clean_links(study: Study, files: list[SourceFile], out: Path, month: Month |
         for source in files:
             for table in link_tables(study, source):
                 crs = study.traffic.crs or table.crs or feed.crs
-                yield from ((crs, batch) for batch in table.batches())
+                edition = pa.scalar(edition_date(table.name), pa.timestamp("us"))
+                for batch in table.batches():
+                    yield crs, batch.append_column("edition_date", pa.repeat(edition, len(batch)))
                 outcomes.update(table.skipped)
                 warn_of_unreadable(table)
                 notes.append(TableNote.of(table, f"coordinates in {crs_of(crs, name).name}"))
@@ -58,7 +62,10 @@ def clean_links(study: Study, files: list[SourceFile], out: Path, month: Month |
             raise InputError(f"{name}: it lists no links.{damaged if outcomes['malformed_row'] else ''}")
         _check_length_unit(links, name)
         _check_zones(links, study, name)
-        connection.register("placed_links", links.set_column(0, "link_id", whole_ids(links["link_id"])))
+        links = links.set_column(0, "link_id", whole_ids(links["link_id"]))
+        if any(column.name == "direction" for column in feed.reading_columns):
+            links = with_an_id_per_direction(links)
+        connection.register("placed_links", links)
         create_table(connection, "ranked_links", "clean/ranked_links")
         out.mkdir(parents=True, exist_ok=True)
         write_geoparquet(connection, out / "links.parquet", "clean/links", end_accuracy_m=feed.end_accuracy_m)

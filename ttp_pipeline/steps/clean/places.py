@@ -14,13 +14,14 @@ from pyproj.exceptions import ProjError
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.sources.feeds.directions import compass_heading_deg, numeric_heading_deg
 from ttp_pipeline.sources.feeds.drawn_lines import parse_shape
+from ttp_pipeline.steps.clean.directions import along_their_directions
 from ttp_pipeline.steps.clean.stray_points import without_stray_points
 
 log = logging.getLogger(__name__)
 
 _COORDINATES = ("from_lon", "from_lat", "to_lon", "to_lat", "lon", "lat")
 _OSM_IDS = ("osm_from_node", "osm_to_node", "osm_way_id")
-_UNCHANGED = ("link_id", "alias", "road", "timezone", "version", "out_of_date_s", "row_count", *_OSM_IDS)
+_UNCHANGED = ("link_id", "alias", "road", "direction", "timezone", "version", "out_of_date_s", "row_count", *_OSM_IDS)
 _EARTH = Geod(ellps="WGS84")
 _SOUTH_POLE = (0, -90)
 _LINE = shapely.GeometryType.LINESTRING
@@ -44,6 +45,7 @@ def place_links(rows: pa.Table, crs: str, name: str) -> pa.Table:
     given = rows["problem"].to_numpy()
     problems = np.where(given.astype(bool), given, np.select(list(faults.values()), list(faults), ""))
     lonlat[problems != ""] = None
+    lonlat = along_their_directions(lonlat, rows, name)
     first, last = (np.where(is_line, shapely.get_point(lonlat, index), lonlat) for index in (0, -1))
     ends = {"from_lon": shapely.get_x(first), "from_lat": shapely.get_y(first)}
     ends |= {"to_lon": shapely.get_x(last), "to_lat": shapely.get_y(last)}

@@ -1,4 +1,4 @@
-"""From a feed's readings to a time for each link and 15 minutes of a month."""
+"""From a feed's readings to each link's mean in each 15 minutes in which it has any. Nothing is invented here."""
 
 import logging
 import tempfile
@@ -12,12 +12,13 @@ import pyarrow.parquet as pq
 
 from ttp_pipeline.errors import InputError, NotPublishedError
 from ttp_pipeline.months import Month
+from ttp_pipeline.sources.archive.month import save_outages
 from ttp_pipeline.sources.feeds import feed_format
 from ttp_pipeline.sources.feeds.rows import reading_tables
+from ttp_pipeline.sources.timestamps import parse_days
 from ttp_pipeline.steps.clean.batches import BATCH_ROWS
-from ttp_pipeline.steps.clean.dates import parse_days
 from ttp_pipeline.steps.clean.findings import Findings
-from ttp_pipeline.steps.clean.hours import Outcomes, average_hours, fill_hours
+from ttp_pipeline.steps.clean.hours import Outcomes, average_hours
 from ttp_pipeline.steps.clean.links import name_of
 from ttp_pipeline.steps.clean.staging import Staged, stage
 from ttp_pipeline.storage.cache import cached_folder, code_fingerprint, file_sha256
@@ -28,6 +29,7 @@ from ttp_pipeline.storage.database import (
     create_view,
     execute,
     view_parquet,
+    write_parquet,
 )
 from ttp_pipeline.storage.files import FeedFiles
 from ttp_pipeline.storage.quality import write_quality
@@ -45,7 +47,7 @@ SET streaming_buffer_size = '32MB'
 
 
 def clean_readings(study: Study, month: Month, feed: FeedFiles, links: Path, link_matches: Path | None = None) -> Path:
-    """The cached folder of the month's `link_times.parquet`, `measured_links.parquet` and `quality.parquet`."""
+    """The cached folder of the month's `readings.parquet`, `link_lengths.parquet`, `quality.parquet` and findings."""
     key = [
         code_fingerprint("steps/clean", "sources/feeds"),
         month,
@@ -54,18 +56,17 @@ def clean_readings(study: Study, month: Month, feed: FeedFiles, links: Path, lin
         study.dates(month, "train"),
         # A file's name may be all that says which link it is about.
         [[(file.name, file.sha256) for file in files] for files in (feed.readings, feed.neighbours)],
+        [file.sha256 for file in feed.links] if feed_format(study).open_readings else None,
         [path and file_sha256(path) for path in (links, link_matches)],
     ]
 
     def build(out: Path) -> None:
-        findings = write_link_times(study, month, feed, links, link_matches, out)
-        findings.refuse_unusable(month)
-        for fault in findings.faults().values():
-            log.warning("%s: %s", findings.name, fault)
-        for doubt in findings.unit_doubts():
-            log.warning("%s", doubt)
+        write_readings(study, month, feed, links, link_matches, out).refuse_unusable(month)
 
-    return cached_folder(study.cache_folder / "clean", key, build)
+    folder = cached_folder(study.cache_folder / "clean", key, build)
+    for doubt in Findings.load(folder).doubts():
+        log.warning("%s", doubt)
+    return folder
 
 
 def needs_matched_lengths(study: Study, feed: FeedFiles, links: Path) -> bool:
@@ -80,7 +81,7 @@ def needs_matched_lengths(study: Study, feed: FeedFiles, links: Path) -> bool:
     return False
 
 
-def write_link_times(
+def write_readings(
     study: Study, month: Month, feed: FeedFiles, links: Path, link_matches: Path | None, out: Path
 ) -> Findings:
     """Do the work of `clean_readings` in the folder `out`, with no cache. The findings say if it is of any use."""
@@ -90,7 +91,7 @@ def write_link_times(
         scratch = Path(folder)
         connection.execute(_SETTINGS)
         _number_links(connection, links, link_matches, parameters)
-        own = stage(connection, study, feed.readings, scratch / "own", is_neighbour=False)
+        own = stage(connection, study, feed, scratch / "own", is_neighbour=False)
         if not own.paths and not own.skipped["malformed_row"]:
             raise NotPublishedError(f"{name}: no readings in {month}. It has no rows.")
         if not own.paths:
@@ -101,18 +102,31 @@ def write_link_times(
 
         create_table(connection, "spelled_ids", "clean/spelled_ids", **parameters)
         date_order = _resolve_times(connection, study, name, parameters)
+        execute(connection, "clean/reading_problem")
         judged = execute(connection, "clean/checked_readings", **parameters).to_arrow_reader(BATCH_ROWS)
-        outcomes = average_hours(connection, judged, own.row_count, scratch)
-        days = [day for (day,) in execute(connection, "clean/days_with_readings").fetchall()]
+        outcomes, slots = average_hours(connection, judged, own.row_count, parameters["start_s"], scratch, out)
+        days = [day for (day,) in execute(connection, "clean/days_with_readings", slots=slots).fetchall()]
 
         (survey,) = execute(connection, "clean/input_summary").to_arrow_table().to_pylist()
+        survey["has_hours_from_one"] &= not parameters["marks_end"]
         own_outcomes = own.skipped + _outcomes_of(outcomes, is_neighbour=False)
         findings = Findings(
-            name=name, tables=own.notes, outcomes=own_outcomes, days=days, date_order=date_order, **survey
+            name=name,
+            tables=own.notes,
+            outcomes=own_outcomes,
+            days=days,
+            date_order=date_order,
+            mixed_ids=own.mixed_ids,
+            **survey,
         )
-        fill_hours(connection, days, parameters["start_s"], out)
+        write_parquet(connection, out / "link_lengths.parquet", "clean/link_lengths")
+        view_parquet(connection, "readings", out / "readings.parquet")
+        write_parquet(connection, out / "hour_profiles.parquet", "clean/hour_profiles")
     neighbours_outcomes = neighbours.skipped + _outcomes_of(outcomes, is_neighbour=True)
+    if study.reads_archive:
+        save_outages(feed.readings[0].path, out)
     write_quality(out / "quality.parquet", {"clean": own_outcomes, "clean_neighbours": neighbours_outcomes})
+    findings.save(out)
     return findings
 
 
@@ -134,7 +148,7 @@ def _parameters(study: Study, month: Month) -> dict[str, Any]:
 
 def _stage_neighbours(connection: Connection, study: Study, feed: FeedFiles, scratch: Path) -> Staged:
     try:
-        return stage(connection, study, feed.neighbours, scratch / "neighbours", is_neighbour=True)
+        return stage(connection, study, feed, scratch / "neighbours", is_neighbour=True)
     except InputError as error:
         # Next month's file may be half uploaded, and this month wants only an hour or two of it.
         log.warning("The neighbouring months are not used, so this month's edges may be filled in. %s", error)

@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.network.misplaced import explain_misplaced
-from ttp_pipeline.network.runs import NEAR_COPY, Runs
+from ttp_pipeline.network.edge_runs import NEAR_COPY, Runs
+from ttp_pipeline.network.far_from_map import explain_misplaced
 from ttp_pipeline.steps.conflate.edges.connectors import with_connectors
 from ttp_pipeline.steps.conflate.edges.near_copies import near_copy_runs
 from ttp_pipeline.steps.conflate.edges.outputs import kept_network, write_conflicts, write_links, write_network
+from ttp_pipeline.steps.conflate.edges.places import write_places
 from ttp_pipeline.steps.conflate.edges.rules import turn_rules
 from ttp_pipeline.steps.conflate.edges.split import split_roads
 from ttp_pipeline.steps.conflate.graph import RoadMap, load_road_map
@@ -53,9 +54,11 @@ def build_conflation(
         network = kept_network(road_map, edges, time_s, is_kept, rules)
         if obeys_turns:
             kept_routes = Runs(routes.first, (np.cumsum(is_kept) - 1)[routes.edges])
-            copies = near_copy_runs(network, kept_routes, road_map.is_restricted[edges.road[is_kept]])
+            is_restricted, has_all = road_map.is_restricted[edges.road[is_kept]], study.network.roads == "all"
+            copies = near_copy_runs(network, kept_routes, is_restricted, only_by_measured=has_all)
             network = network.forbidding(copies, NEAR_COPY)
         write_network(connection, network, edges, is_kept, routes, out)
+        write_places(connection, road_map, edges, is_kept, routes, out)
         write_links(connection, road_map, edges, routes, links, matches, out)
         write_conflicts(conflicts, links, out)
     counts = {"conflate": Counter(match.reason or "kept" for match in matches)}

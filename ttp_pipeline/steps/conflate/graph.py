@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints, group_starts
+from ttp_pipeline.network.arrays import group_starts
 from ttp_pipeline.network.projection import Plane, unit_vectors
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.storage.database import Connection, create_table, execute
 
 _OUTLINE_MARGIN_M = 10.0
@@ -22,7 +23,7 @@ SIDE_STREET = 0.5
 _DIRECTION_OVER_M = 15.0
 
 
-class Shapes(NamedTuple):
+class RoadVertices(NamedTuple):
     """Road `r` is the vertices `first[r]` up to `first[r + 1]`."""
 
     first: Ints
@@ -60,7 +61,7 @@ class Graph(NamedTuple):
     exit: Floats
     is_dead_end: Flags
     """Whether no other road meets the road's start, and its end."""
-    shapes: Shapes
+    shapes: RoadVertices
     restrictions: Restrictions
 
 
@@ -137,17 +138,17 @@ def _restrictions(forbidden_roads: Path | None, roads: int) -> Restrictions:
     return Restrictions(group_starts(np.array([run[0] for run in runs], np.int64), roads), before)
 
 
-def _shapes(xy: Floats, owner: Ints, length_m: Floats) -> Shapes:
+def _shapes(xy: Floats, owner: Ints, length_m: Floats) -> RoadVertices:
     first = group_starts(owner, len(length_m))
     # The tiny step keeps a road whose vertices coincide from having no inside.
     steps = np.concatenate([[0], np.hypot(*np.diff(xy, axis=0).T) + 1e-6])
     steps[first[:-1]] = 0
     along = np.cumsum(steps)
     along -= along[first[:-1]][owner]
-    return Shapes(first, xy, along / along[first[1:] - 1][owner] * length_m[owner])
+    return RoadVertices(first, xy, along / along[first[1:] - 1][owner] * length_m[owner])
 
 
-def _end_directions(shapes: Shapes, owner: Ints, length_m: Floats) -> tuple[Floats, Floats]:
+def _end_directions(shapes: RoadVertices, owner: Ints, length_m: Floats) -> tuple[Floats, Floats]:
     starts, ends = shapes.first[:-1], shapes.first[1:] - 1
     near_start = np.add.reduceat(shapes.along_m < _DIRECTION_OVER_M, starts, dtype=np.int64)
     near_end = np.add.reduceat(shapes.along_m > length_m[owner] - _DIRECTION_OVER_M, starts, dtype=np.int64)
@@ -157,7 +158,7 @@ def _end_directions(shapes: Shapes, owner: Ints, length_m: Floats) -> tuple[Floa
     )
 
 
-def _create_road_lines(connection: Connection, shapes: Shapes, owner: Ints, minorness: Floats) -> None:
+def _create_road_lines(connection: Connection, shapes: RoadVertices, owner: Ints, minorness: Floats) -> None:
     wkb = shapely.to_wkb(shapely.linestrings(shapes.xy, indices=owner))
     connection.register("projected", pa.table({"road": np.arange(len(wkb)), "minorness": minorness, "wkb": wkb}))
     create_table(connection, "road_lines", "match/road_lines")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.steps.conflate.graph import Graph
 from ttp_pipeline.storage.database import Connection, create_table, create_view, execute
 

@@ -7,7 +7,7 @@ import shapely
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet
-from ttp_pipeline.storage.files import written_whole
+from ttp_pipeline.storage.exports import exported, require_whole_layer
 from ttp_pipeline.storage.geoparquet import write_geoparquet
 from ttp_pipeline.storage.quality import read_quality
 
@@ -29,7 +29,7 @@ def write_review(conflation: Path, out: Path) -> None:
 
     A GeoPackage also gets the layers `link_ends`, which shows unmatched links, and `edges`.
     """
-    with connect(spatial=True) as connection, written_whole(out) as partial:
+    with connect(spatial=True) as connection, exported(out) as partial:
         _view_tables(connection, conflation)
         if out.suffix.lower() != ".gpkg":
             write_geoparquet(connection, partial, "match/review")
@@ -48,6 +48,7 @@ def write_review(conflation: Path, out: Path) -> None:
             layer.set_crs(4326, allow_override=True).to_file(
                 partial, layer=name, driver="GPKG", geometry_type="LineString", index=False
             )
+            require_whole_layer(partial, name, len(layer))
 
 
 def summarise(conflation: Path) -> list[str]:

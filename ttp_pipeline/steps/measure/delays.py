@@ -6,17 +6,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ttp_pipeline.network.timing import QUARTER_HOUR_S, MonthTimes, Paths, cross, free_flow_s
+from ttp_pipeline.process.arrays import Floats, Indices
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.output import Columns, picked
+from ttp_pipeline.steps.measure.parts import UNITS, LinkTotals
+from ttp_pipeline.traffic import QUARTER_HOUR_S, MonthTimes, Paths, cross
 
-Floats = NDArray[np.float64]
 Places = NDArray[np.int64]
-Indices = NDArray[np.int32]
 
-_PERIODS = ("morning", "midday", "evening", "night")
-_PERIOD_OF_HOUR = np.repeat([3, 0, 1, 2, 3], [6, 4, 6, 4, 4])
+PERIODS = ("morning", "midday", "evening", "night")
+PERIOD_OF_HOUR = np.repeat([3, 0, 1, 2, 3], [6, 4, 6, 4, 4])
 _LINKS_AT_ONCE = 1_000
 _LEAST_EXCESS_S = 1.0
 
@@ -28,10 +28,8 @@ class LinkDelays:
         self._times, self._columns, clock = times, departures.columns, times.clock
         self._dates, first_columns, days = np.unique(clock.date, return_index=True, return_inverse=True)
         self._day_types = clock.day_type[first_columns]
-        self._slots = len(_PERIODS) * days + _PERIOD_OF_HOUR[clock.hour]
-        self._free_flow_s = free_flow_s(times.times_s.take(times.free_flow_columns, axis=1))
-        shape = (len(_PERIODS) * len(self._dates), len(times.cover.link_ids))
-        self._journeys, self._delay_s = np.zeros(shape, np.int32), np.zeros(shape)
+        self._slots = len(PERIODS) * days + PERIOD_OF_HOUR[clock.hour]
+        self.totals = LinkTotals("delays", len(PERIODS) * len(self._dates), len(times.cover.link_ids))
 
     def trace(self, paths: Paths, first_ranked: Places, best: Places) -> tuple[Indices, Floats]:
         """Add the delays on the `best` paths, and find the first-ranked's link that ran furthest over its usual time.
@@ -47,15 +45,14 @@ class LinkDelays:
             times_s=times.times_s,
             is_observed=times.is_observed,
             link_of_row=times.link_of_row,
-            row_free_flow_s=self._free_flow_s,
+            row_free_flow_s=times.row_free_flow_s,
             usual_s=times.usual_s,
             usual_column=times.clock.usual_column,
             columns=self._columns,
             first_ranked=np.ascontiguousarray(first_ranked),
             best=np.ascontiguousarray(best),
             slots=self._slots,
-            journeys=self._journeys,
-            delay_s=self._delay_s,
+            totals=self.totals.cells,
             worst_links=links,
             worst_excess_s=excess_s,
         )
@@ -72,20 +69,20 @@ class LinkDelays:
             is_observed = times.is_observed[part].take(columns, axis=1)
             observations = np.add.reduceat(is_observed, starts, axis=1, dtype=np.int16)
             total_s = np.add.reduceat(times.times_s[part].take(columns, axis=1) * is_observed, starts, axis=1)
-            journeys = self._journeys[slots, part].T
+            journeys, delay = self.totals.cells[slots, part].T
             cells = np.nonzero((observations > 0) | (journeys > 0))
-            links, (days, periods) = first + cells[0], np.divmod(slots[cells[1]], len(_PERIODS))
+            links, (days, periods) = first + cells[0], np.divmod(slots[cells[1]], len(PERIODS))
             yield {
                 "link_id": picked(times.cover.link_ids, links),
                 "road": names.take(links),
                 "date": self._dates[days],
                 "day_type": pa.array(self._day_types).dictionary_encode().take(days),
-                "period": picked(_PERIODS, periods),
+                "period": picked(PERIODS, periods),
                 "instants": instants[cells[1]],
                 "observations": observations[cells],
                 "mean_s": total_s[cells] / np.where(observations[cells] > 0, observations[cells], np.nan),
-                "journeys": journeys[cells],
-                "delay_s": self._delay_s[slots, part].T[cells],
+                "journeys": journeys[cells] // int(UNITS),
+                "delay_s": delay[cells] / UNITS,
             }
 
 
@@ -104,8 +101,7 @@ def _trace(
     first_ranked: Places,
     best: Places,
     slots: Places,
-    journeys: Indices,
-    delay_s: Floats,
+    totals: Places,
     worst_links: Indices,
     worst_excess_s: Floats,
 ) -> None:
@@ -122,8 +118,8 @@ def _trace(
                     clock_s, _ = cross(times_s, is_observed, row, scale, entered_s)
                     link = link_of_row[row]
                     if link >= 0 and path == best_path:
-                        journeys[slot, link] += link != last_link
-                        delay_s[slot, link] += clock_s - entered_s - scale * row_free_flow_s[row]
+                        totals[slot, link, 0] += int(UNITS) * (link != last_link)
+                        totals[slot, link, 1] += round(UNITS * (clock_s - entered_s - scale * row_free_flow_s[row]))
                     if link >= 0 and path == usual_path:
                         quarter = min(int(entered_s * (1 / QUARTER_HOUR_S)), len(usual_column) - 1)
                         over_s = clock_s - entered_s - scale * usual_s[row, usual_column[quarter]]

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ttp_pipeline.network.timing import Clock
 from ttp_pipeline.storage.database import Connection, execute
+from ttp_pipeline.traffic import Clock
 
 
 @dataclass(frozen=True)

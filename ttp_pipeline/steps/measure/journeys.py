@@ -7,19 +7,32 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ttp_pipeline.network.timing import MonthTimes, choose, usual_times_s
 from ttp_pipeline.steps.measure.delays import LinkDelays
+from ttp_pipeline.steps.measure.demand import LinkDemand
 from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.output import Columns, picked
 from ttp_pipeline.steps.measure.solutions import Scores
 from ttp_pipeline.study.solve import SPLITS, SolveSettings
+from ttp_pipeline.traffic import MonthTimes, choose, usual_times_s
 
-_FIGURES = {"driven_s": np.inf, "instant_s": np.inf, "free_flow_s": np.inf, "observed_share": 0.0, "is_complete": False}
+_FIGURES = {
+    "driven_s": np.inf,
+    "instant_s": np.inf,
+    "free_flow_s": np.inf,
+    "observed_share": 0.0,
+    "is_complete": False,
+    "poor_share": 0.0,
+}
 """What each is for a rank that has no path."""
 
 
 def journey_rows(
-    scores: Scores, times: MonthTimes, departures: Departures, settings: SolveSettings, delays: LinkDelays
+    scores: Scores,
+    times: MonthTimes,
+    departures: Departures,
+    settings: SolveSettings,
+    delays: LinkDelays,
+    demand: LinkDemand | None,
 ) -> Iterator[Columns]:
     """The rows of the best of the k, and then those of each path, so that a query for the first skips the others."""
     solutions = scores.solved.solutions
@@ -33,16 +46,20 @@ def journey_rows(
             "pair_id": picked(scores.solved.pair_ids, pairs),
             "method": picked([settings.main_method], np.zeros(len(pairs), np.int8)),
             "k": np.full(len(pairs), settings.main_k, np.int16),
-        } | _times_of_departure(departures, leaves)
+        } | times_of_departure(departures, leaves)
 
     winners = choose(each["driven_s"]).winner[:, np.newaxis]
     best = {name: values.min(axis=1) for name, values in each.items() if name.endswith("_s")}
-    best |= {name: np.take_along_axis(each[name], winners, axis=1)[:, 0] for name in ("observed_share", "is_complete")}
+    best |= {name: np.take_along_axis(each[name], winners, axis=1)[:, 0] for name in each.keys() - best.keys()}
     usual_columns = times.clock.usual_column[departures.columns]
     best["usual_s"] = usual_times_s(best["driven_s"], usual_columns, ~departures.is_test)[:, usual_columns]
+    if settings.journey_times == "best":
+        best["first_path_s"] = each["driven_s"][:, 0]
     best["best_rank"] = winners[:, 0] + 1
     best_routes = np.take_along_axis(routes, winners, axis=1)[:, 0]
     worst_links, best["worst_link_excess_s"] = delays.trace(scores.paths, routes[:, 0], best_routes)
+    if demand:
+        demand.add(scores.solved.pair_ids.to_pylist(), scores.paths, best_routes)
     figures = {name: values.ravel() for name, values in best.items()}
     figures["worst_link_id"] = picked(times.cover.link_ids, worst_links.ravel())
     yield keys(*np.divmod(np.arange(worst_links.size), len(departures))) | figures
@@ -71,7 +88,7 @@ def _drive_each(
     return each, routes
 
 
-def _times_of_departure(departures: Departures, leaves: NDArray[np.int64]) -> dict[str, Any]:
+def times_of_departure(departures: Departures, leaves: NDArray[np.int64]) -> dict[str, Any]:
     clock, columns = departures.clock, departures.columns
     day_types, kinds = np.unique(clock.day_type[columns], return_inverse=True)
     return {

@@ -9,18 +9,17 @@ from numpy.typing import NDArray
 from ttp_pipeline.storage.database import Connection, execute
 
 
-class Lines:
+class RouteLines:
     """Holds only the edges that some route uses."""
 
     def __init__(self, connection: Connection) -> None:
         used = execute(connection, "measure/used_edge_lines").to_arrow_table()
-        self.edge_ids: NDArray[np.int32] = used["edge_id"].to_numpy()
+        self._edge_ids: NDArray[np.int32] = used["edge_id"].to_numpy()
         lines = shapely.from_wkb(used["wkb"].to_numpy())
         self._points = shapely.get_coordinates(lines)
         self._point_counts = shapely.get_num_coordinates(lines)
         self._first_points = np.cumsum(self._point_counts) - self._point_counts
         self._pairs = execute(connection, "measure/pair_lines").to_arrow_table()
-        self.solved_pairs = len(self._pairs)
 
     def of_pairs(self, pair_ids: pa.Array) -> pa.Array:
         """The straight line between each pair's ends."""
@@ -29,7 +28,7 @@ class Lines:
 
     def of_routes(self, first: NDArray[np.int64], edge_ids: NDArray[np.int32]) -> pa.Array:
         """From `packed` edge ids."""
-        edges = np.searchsorted(self.edge_ids, edge_ids)
+        edges = np.searchsorted(self._edge_ids, edge_ids)
         # Each edge but a route's first starts on the point that the one before it ended on.
         repeated = np.ones(len(edges), np.int64)
         repeated[first[:-1]] = 0

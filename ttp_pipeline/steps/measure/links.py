@@ -1,36 +1,51 @@
 """The reliability of single links, and the roads that they lie on."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.steps.measure.output import table_writer
-from ttp_pipeline.storage.database import Connection, create_table, execute, view_parquet
+from ttp_pipeline.storage.database import Connection, connect, create_table, execute, view_parquet
 from ttp_pipeline.storage.geoparquet import write_geoparquet
+from ttp_pipeline.study import Study
 
 _PERIODS_AT_ONCE = 4_096
 
 
 def link_roads(connection: Connection, month: Month) -> pa.Array:
     """Make the table `link_roads`, and return the measured links' roads in the order of their ids."""
-    create_table(connection, "road_names", "timing/road_names", month=str(month))
-    create_table(connection, "link_roads", "measure/link_roads")
+    create_table(connection, "road_names", "traffic/road_names", month=str(month))
+    create_table(connection, "link_roads", "traffic/link_roads", month=str(month))
     return execute(connection, "measure/measured_link_roads").to_arrow_table()["road"].combine_chunks()
 
 
-def measure_links(connection: Connection, timezone: str, start: datetime, end: datetime, out: Path) -> None:
-    """Write `link_periods` and `link_reliability`."""
-    periods = execute(connection, "measure/period_times", timezone=timezone, start=start, end=end)
+def measure_links(connection: Connection, study: Study, first: Month, last: Month, out: Path) -> None:
+    """Write `link_periods` and `link_reliability`, over these months together."""
+    _write_periods(connection, study, first, last, out)
+    view_parquet(connection, "link_periods", out / "link_periods.parquet")
+    write_geoparquet(connection, out / "link_reliability.parquet", "measure/link_reliability")
+
+
+def write_link_periods(study: Study, month: Month, link_times: Path, out: Path) -> None:
+    """Write `link_periods` without the links' roads, for a month that is only checked."""
+    with connect(study, spill_folder=out) as connection:
+        view_parquet(connection, "link_times", link_times)
+        connection.register("link_roads", pa.schema({"link_id": pa.string(), "road": pa.string()}).empty_table())
+        _write_periods(connection, study, month, month, out)
+
+
+def _write_periods(connection: Connection, study: Study, first: Month, last: Month, out: Path) -> None:
+    zone, days = study.timezone, pd.date_range(first.days[0], last.days[-1]).date
+    span, weekend = {"start": first.start(zone), "end": last.end(zone)}, list(filter(study.calendar.is_weekend, days))
+    periods = execute(connection, "measure/period_times", timezone=zone, weekend_dates=weekend, **span)
     with table_writer("link_periods", out) as append:
         for batch in periods.to_arrow_reader(_PERIODS_AT_ONCE):
             append({name: batch[name] for name in batch.schema.names} | _distributions(batch["observed_s"]))
-    view_parquet(connection, "link_periods", out / "link_periods.parquet")
-    write_geoparquet(connection, out / "link_reliability.parquet", "measure/link_reliability")
 
 
 def _distributions(observed_s: pa.ListArray) -> dict[str, Any]:

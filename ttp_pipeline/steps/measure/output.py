@@ -24,6 +24,8 @@ _ARROW_TYPES = {
     "SMALLINT": pa.int16(),
     "INTEGER": pa.int32(),
     "INTEGER[]": pa.list_(pa.int32()),
+    "BOOLEAN[]": pa.list_(pa.bool_()),
+    "FLOAT[]": pa.list_(pa.float32()),
     "DOUBLE": pa.float64(),
     "DATE": pa.date32(),
     "TIMESTAMPTZ": pa.timestamp("us", "UTC"),
@@ -31,6 +33,7 @@ _ARROW_TYPES = {
     "VARCHAR": pa.dictionary(pa.int32(), pa.string()),
     "GEOMETRY": pa.dictionary(pa.int32(), pa.binary()),
 }
+_SELDOM_REPEATED = (_ARROW_TYPES["DOUBLE"], _ARROW_TYPES["FLOAT[]"])
 
 
 class Append(Protocol):
@@ -44,22 +47,32 @@ def picked(values: Any, places: NDArray[np.integer]) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(indices, pa.array(values).filter(is_used), safe=False)
 
 
+def schema_of(table: str) -> pa.Schema:
+    """A published table's columns, as they are held while it is written."""
+    return pa.schema([(name, _ARROW_TYPES[kind]) for name, kind in SCHEMAS[table].types.items()])
+
+
+def arrow_table(schema: pa.Schema, columns: Columns) -> pa.Table:
+    """The columns in the schema's order and types."""
+    rows = len(next(iter(columns.values())))
+    return pa.Table.from_arrays([_array(columns.get(field.name), field.type, rows) for field in schema], schema=schema)
+
+
 @contextmanager
 def table_writer(table: str, folder: Path) -> Iterator[Append]:
     """Open `<table>.parquet`. Rows that are appended apart stay in separate row groups."""
-    schema = pa.schema([(name, _ARROW_TYPES[kind]) for name, kind in SCHEMAS[table].types.items()])
+    schema = schema_of(table)
 
     def append(columns: Columns) -> None:
-        if rows := len(next(iter(columns.values()))):
-            arrays = [_array(columns.get(field.name), field.type, rows) for field in schema]
-            writer.write_table(pa.Table.from_arrays(arrays, schema=schema), _GROUP_ROWS)
+        if len(rows := arrow_table(schema, columns)):
+            writer.write_table(rows, _GROUP_ROWS)
 
     leaves = {f"{field.name}.list.element" if pa.types.is_list(field.type) else field.name: field for field in schema}
     with pq.ParquetWriter(
         folder / f"{table}.parquet",
         schema,
         compression="zstd",
-        use_dictionary=[name for name, field in leaves.items() if field.type != pa.float64()],
+        use_dictionary=[name for name, field in leaves.items() if field.type not in _SELDOM_REPEATED],
         dictionary_pagesize_limit=_DICTIONARY_BYTES,
         write_statistics=[name for name in schema.names if name != "geometry"],
         # Arrow's own schema would make readers return dictionaries, which GeoPandas does not expect.
@@ -73,5 +86,5 @@ def table_writer(table: str, folder: Path) -> Iterator[Append]:
 def _array(values: Any, kind: pa.DataType, rows: int) -> pa.Array:
     if values is None:
         return pa.nulls(rows, kind)
-    array = values if isinstance(values, pa.Array) else pa.array(values, from_pandas=True)
+    array = values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values, from_pandas=True)
     return array.cast(kind)

@@ -8,7 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ttp_pipeline.network.timing import (
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.steps.measure.departures import Departures
+from ttp_pipeline.steps.measure.lines import RouteLines
+from ttp_pipeline.steps.measure.output import Columns, picked
+from ttp_pipeline.steps.measure.solved import SolvedPairs
+from ttp_pipeline.study.solve import SPLITS
+from ttp_pipeline.traffic import (
     TIE_S,
     MonthTimes,
     RoadNames,
@@ -18,13 +24,7 @@ from ttp_pipeline.network.timing import (
     rank_order,
     reliability,
 )
-from ttp_pipeline.steps.measure.departures import Departures
-from ttp_pipeline.steps.measure.lines import Lines
-from ttp_pipeline.steps.measure.output import Columns, picked
-from ttp_pipeline.steps.measure.solved import SolvedPairs
-from ttp_pipeline.study.solve import SPLITS
 
-Floats = NDArray[np.float64]
 Places = NDArray[np.int64]
 
 
@@ -52,7 +52,7 @@ class Scores:
         self.ranked = np.take_along_axis(solved.routes, self._order, axis=1)
         """Solutions x ranks of routes, padded with -1."""
 
-    def tables(self, lines: Lines, roads: RoadNames) -> dict[str, Columns]:
+    def tables(self, lines: RouteLines, roads: RoadNames) -> dict[str, Columns]:
         """Each table's rows, in the order of their keys."""
         shapes = pa.concat_arrays([lines.of_routes(*self.solved.packed_edges()), lines.of_pairs(self.solved.pair_ids)])
         return {

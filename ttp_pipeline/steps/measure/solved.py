@@ -1,7 +1,8 @@
-"""What the solves wrote, in groups of pairs that do not depend on how the pairs were batched."""
+"""What the solves wrote, in groups of pairs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Self
 
@@ -36,11 +37,11 @@ class SolvedPairs:
     fastest: pa.RecordBatch
 
     @classmethod
-    def of(cls, solutions: pa.RecordBatch, routes: pa.RecordBatch, fastest: pa.RecordBatch) -> Self:
+    def of(cls, solutions: pa.RecordBatch, routes: pa.RecordBatch, fastest: pa.RecordBatch, places: int) -> Self:
         pair_ids = pc.unique(solutions["pair_id"])
         pairs, route_pairs = (pc.index_in(rows["pair_id"], pair_ids).to_numpy() for rows in (solutions, routes))
         counts = pc.list_value_length(solutions["route_ids"]).to_numpy()
-        is_used = np.arange(counts.max()) < counts[:, np.newaxis]
+        is_used = np.arange(places) < counts[:, np.newaxis]
         numbers, is_spare = np.full(is_used.shape, -1), np.ones(is_used.shape, np.bool_)
         keys = route_pairs.astype(np.int64) << 32 | routes["route_id"].to_numpy()
         wanted = np.repeat(pairs, counts).astype(np.int64) << 32 | solutions["route_ids"].flatten().to_numpy()
@@ -62,20 +63,14 @@ class SolvedPairs:
         return np.asarray(rows["times_s"].flatten().to_numpy().reshape(len(self.pair_ids), -1))
 
 
-def read_solved(batches: Sequence[Path], pairs: int) -> Iterator[SolvedPairs]:
-    """`pairs` at a time, and then the rest. The batches are in the order of their pairs' ids."""
-    waiting: dict[str, list[pa.Table]] = {name: [] for name in _ORDER}
-    pair_ids: list[str] = []
-    for batch in batches:
-        for name, tables in waiting.items():
-            tables.append(pq.ParquetFile(batch / f"{name}.parquet").read())
-        pair_ids += pc.unique(waiting["solutions"][-1]["pair_id"]).sort().to_pylist()
-        while len(pair_ids) >= (1 if batch == batches[-1] else pairs):
-            is_taken = pc.field("pair_id") <= pair_ids[:pairs][-1]
-            del pair_ids[:pairs]
-            whole = {name: pa.concat_tables(tables) for name, tables in waiting.items()}
-            waiting = {name: [rows.filter(~is_taken)] for name, rows in whole.items()}
-            yield SolvedPairs.of(*(_sorted(rows.filter(is_taken), _ORDER[name]) for name, rows in whole.items()))
+def read_solved(batch: Path, pairs_before: int, group_size: int, places: int) -> Iterator[tuple[int, SolvedPairs]]:
+    """The batch's share of each group, with the group's number. Groups run on from one batch into the next."""
+    tables = {name: pq.ParquetFile(batch / f"{name}.parquet").read() for name in _ORDER}
+    pair_ids = pc.unique(tables["solutions"]["pair_id"]).sort().to_pylist()
+    for group, places_and_ids in groupby(enumerate(pair_ids, pairs_before), lambda each: each[0] // group_size):
+        is_taken = pc.field("pair_id").isin([pair_id for _, pair_id in places_and_ids])
+        solutions, routes, fastest = (_sorted(rows.filter(is_taken), _ORDER[name]) for name, rows in tables.items())
+        yield group, SolvedPairs.of(solutions, routes, fastest, places)
 
 
 def _sorted(rows: pa.Table, keys: Sequence[str]) -> pa.RecordBatch:

@@ -1,57 +1,92 @@
-"""The measure step."""
+"""The measure step. Each batch of pairs is scored and driven beside its solve, and one task then joins their rows."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from ttp_pipeline.months import Month
-from ttp_pipeline.network.timing import RoadNames, load_month_times, view_month_files
+from ttp_pipeline.network.windows import Windows
 from ttp_pipeline.process.progress import progress_bar
+from ttp_pipeline.steps.measure.corridors import CorridorPaths
 from ttp_pipeline.steps.measure.delays import LinkDelays
+from ttp_pipeline.steps.measure.demand import LinkDemand
 from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.journeys import journey_rows
-from ttp_pipeline.steps.measure.lines import Lines
+from ttp_pipeline.steps.measure.lines import RouteLines
 from ttp_pipeline.steps.measure.links import link_roads, measure_links
 from ttp_pipeline.steps.measure.output import table_writer
+from ttp_pipeline.steps.measure.parts import join_parts, part_writer
 from ttp_pipeline.steps.measure.solutions import Scores
 from ttp_pipeline.steps.measure.solved import read_solved
-from ttp_pipeline.storage.database import connect, view_parquet
+from ttp_pipeline.storage.database import connect, execute, view_parquet
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.solve import SolveSettings
+from ttp_pipeline.traffic import view_month_files
 
 _SLICED_TABLES = ("edges", "link_edges", "link_matches", "instants", "calibration")
-_APPENDED_TABLES = ("paths", "errors", "daily_errors", "reliability", "journey_times", "link_days")
+_PAIR_TABLES = ("paths", "errors", "daily_errors", "reliability", "journey_times")
 _MOST_PAIRS_AT_ONCE = 100
 _MOST_PATHS_AT_ONCE = 30_000
 
 
+def measure_batch(study: Study, *, sliced: Path, solved: Path, pairs_before: int, out: Path) -> None:
+    """Write one batch's part of the pairs' tables into `out`, and what its journeys add to each link."""
+    windows = Windows(sliced)
+    times, roads = windows.month_times(), windows.road_names()
+    with connect(study, spill_folder=out) as connection:
+        for table in ("edges", "instants"):
+            view_parquet(connection, table, sliced / f"{table}.parquet")
+        view_parquet(connection, "pairs", sliced / "pairs" / "pairs.parquet")
+        view_parquet(connection, "solved_routes", solved / "routes.parquet")
+        lines, departures = RouteLines(connection), Departures.load(connection, times.clock)
+    delays = LinkDelays(times, departures)
+    demand = LinkDemand(times, departures, sliced / "demand.parquet") if study.demand.file else None
+    with ExitStack() as open_files:
+        append = {table: open_files.enter_context(part_writer(table, out)) for table in _PAIR_TABLES}
+        for group, pairs in read_solved(solved, pairs_before, _pairs_at_once(study.solve), max(study.solve.k)):
+            scores = Scores(pairs, times, departures)
+            for table, rows in scores.tables(lines, roads).items():
+                append[table](group, [rows])
+            append["journey_times"](group, journey_rows(scores, times, departures, study.solve, delays, demand))
+    delays.totals.save(out)
+    if demand:
+        demand.totals.save(out)
+
+
 def measure_month(
-    study: Study, month: Month, *, cleaned: Path, links: Path, sliced: Path, batches: Sequence[Path], out: Path
+    study: Study, month: Month, *, estimated: Path, links: Path, sliced: Path, batches: Sequence[Path], out: Path
 ) -> None:
-    """Write the tables that describe the solved paths, their journeys and the links into `out`."""
+    """Join what `measure_batch` wrote, and add the tables of the links and the corridors, in `out`."""
     files = {table: sliced / f"{table}.parquet" for table in _SLICED_TABLES}
-    files |= {"pairs": sliced / "pairs" / "pairs.parquet", "link_times": cleaned / "link_times.parquet", "links": links}
+    files |= {"links": links, "link_times": estimated / "link_times.parquet"}
+    times, corridors = Windows(sliced).month_times(), None
     with connect(study, spill_folder=out) as connection:
         view_month_files(connection, month, files)
-        view_parquet(connection, "solved_routes", [batch / "routes.parquet" for batch in batches])
         road_of_link = link_roads(connection, month)
-        measure_links(connection, study.timezone, month.start(study.timezone), month.end(study.timezone), out)
-        lines, roads = Lines(connection), RoadNames.load(connection, month)
-        times = load_month_times(connection, month, study.result_settings(), lines.edge_ids)
+        measure_links(connection, study, month, month, out)
         departures = Departures.load(connection, times.clock)
+        if study.corridors.file:
+            view_parquet(connection, "corridor_edges", sliced / "corridor_edges.parquet")
+            legs = execute(connection, "corridors/legs").to_arrow_table()
+            corridors = CorridorPaths(legs, times) if len(legs) else None
 
     delays = LinkDelays(times, departures)
-    with ExitStack() as open_files, progress_bar("Measuring", lines.solved_pairs) as advance:
-        append = {table: open_files.enter_context(table_writer(table, out)) for table in _APPENDED_TABLES}
-        for solved in read_solved(batches, _pairs_at_once(study.solve)):
-            scores = Scores(solved, times, departures)
-            for table, rows in scores.tables(lines, roads).items():
-                append[table](rows)
-            for rows in journey_rows(scores, times, departures, study.solve, delays):
-                append["journey_times"](rows)
-            advance(len(solved.pair_ids))
+    delays.totals.add_saved(batches)
+    with table_writer("link_days", out) as append:
         for rows in delays.link_day_rows(road_of_link):
-            append["link_days"](rows)
+            append(rows)
+    if corridors:
+        corridors.write(departures, out)
+    if study.demand.file:
+        demand = LinkDemand(times, departures, sliced / "demand.parquet")
+        demand.totals.add_saved(batches)
+        if corridors:
+            demand.add(corridors.corridor_ids, corridors.paths)
+        demand.write(out)
+    with progress_bar("Joining the batches", len(_PAIR_TABLES)) as advance:
+        for table in _PAIR_TABLES:
+            join_parts(table, batches, out)
+            advance(1)
 
 
 def _pairs_at_once(settings: SolveSettings) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ttp_pipeline.months import Month
+from ttp_pipeline.storage.database import connect, copy_to_parquet, identifier
 from ttp_pipeline.storage.geoparquet import copy_with_covering
 from ttp_pipeline.study import Study
 from ttp_pipeline.warehouse.kinds import warehouse_at
@@ -18,6 +19,7 @@ def check_replaceable(study: Study, month: Month) -> None:
 def publish_month(study: Study, month: Month, folders: Sequence[Path], scratch: Path) -> None:
     """Publish each table's `<table>.parquet` from the last of `folders` that has one."""
     found = {path.stem: path for folder in folders for path in folder.glob("*.parquet")}
+    found |= _empty_tables([table for table in SCHEMAS if SCHEMAS[table].is_optional and table not in found], scratch)
     files = {table: found[table] for table in SCHEMAS}
     for table, schema in SCHEMAS.items():
         if "geometry" in schema.columns:
@@ -25,3 +27,13 @@ def publish_month(study: Study, month: Month, folders: Sequence[Path], scratch: 
             copy_with_covering(found[table], files[table])
     check_replaceable(study, month)
     warehouse_at(study.warehouse).publish(month, files)
+
+
+def _empty_tables(tables: Sequence[str], folder: Path) -> dict[str, Path]:
+    files = {table: folder / f"{table}.parquet" for table in tables}
+    with connect(spill_folder=folder) as connection:
+        for table, path in files.items():
+            types = {name: kind.replace("GEOMETRY", "BLOB") for name, kind in SCHEMAS[table].types.items()}
+            nulls = ", ".join(f"NULL::{kind} AS {identifier(name)}" for name, kind in types.items())
+            copy_to_parquet(connection, f"SELECT {nulls} LIMIT 0", path, {})
+    return files

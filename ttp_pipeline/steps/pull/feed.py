@@ -6,9 +6,12 @@ from collections.abc import Iterable
 from ttp_pipeline.errors import DownloadError, InputError, NotPublishedError
 from ttp_pipeline.months import Month, names_a_month
 from ttp_pipeline.process.progress import progress_bar
+from ttp_pipeline.sources.archive.month import month_file
+from ttp_pipeline.sources.archive.site_tables import links_are_collected, table_files
+from ttp_pipeline.sources.archive.store import Archive
 from ttp_pipeline.sources.download import AbsentError, Downloader, Request, open_downloader
 from ttp_pipeline.sources.feeds import expand_pattern, feed_format, link_locations, reading_locations
-from ttp_pipeline.steps.pull.locations import pull_location
+from ttp_pipeline.sources.locations import pull_location
 from ttp_pipeline.storage.files import FeedFiles, SourceFile
 from ttp_pipeline.study import Study
 
@@ -18,14 +21,17 @@ logger = logging.getLogger(__name__)
 def pull_links(study: Study) -> list[SourceFile]:
     """The files that describe the links."""
     with open_downloader(study) as downloader:
-        return _links(study, downloader)
+        return _links(study, downloader, None)
 
 
 def pull_feed(study: Study, month: Month) -> FeedFiles:
     """The files for a month. Raises NotPublishedError if its readings are not there."""
     fetch_readings, patterns = feed_format(study).fetch_readings, reading_locations(study)
     with open_downloader(study) as downloader:
-        links = _links(study, downloader)
+        if study.reads_archive:
+            readings = [month_file(Archive(study), month)]
+            return FeedFiles(_links(study, downloader, month), readings, [])
+        links = _links(study, downloader, month)
         if fetch_readings and not patterns:
             return FeedFiles(links, fetch_readings(study, month), [])
         readings = _distinct(_readings(study, downloader, patterns, month, links))
@@ -33,7 +39,12 @@ def pull_feed(study: Study, month: Month) -> FeedFiles:
     return FeedFiles(links, readings, neighbours[len(readings) :])
 
 
-def _links(study: Study, downloader: Downloader) -> list[SourceFile]:
+def _links(study: Study, downloader: Downloader, month: Month | None) -> list[SourceFile]:
+    if links_are_collected(study):
+        if versions := table_files(Archive(study), month):
+            return versions
+        if study.reads_archive:
+            raise NotPublishedError(f"{study.archive}: no table of links has been collected yet. Run `ttp collect`.")
     fetch_links, locations = feed_format(study).fetch_links, link_locations(study)
     if fetch_links and not locations:
         return fetch_links(study)

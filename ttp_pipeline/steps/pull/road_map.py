@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.sources.download import AbsentError, Request, is_url, open_downloader
+from ttp_pipeline.sources.locations import pull_file
 from ttp_pipeline.steps.pull.extent import map_extent
-from ttp_pipeline.steps.pull.locations import pull_file
 from ttp_pipeline.steps.pull.overpass import download_roads
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.study import Study

@@ -11,7 +11,7 @@ from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
 from ttp_pipeline.network.pairs import place_pairs
 from ttp_pipeline.network.roads import Cut
-from ttp_pipeline.network.windows import COLUMNS_FILE, TURNS_FILE
+from ttp_pipeline.network.windows import COLUMNS_FILE, SHAPES_FILE, TURNS_FILE
 from ttp_pipeline.steps.slice.arrays import write_windows
 from ttp_pipeline.steps.slice.coverage import Coverage, check_gate
 from ttp_pipeline.storage.database import (
@@ -24,6 +24,7 @@ from ttp_pipeline.storage.database import (
 )
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet
+from ttp_pipeline.storage.mapped import save_mapped
 from ttp_pipeline.storage.quality import write_quality
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.solve import SPLITS
@@ -32,38 +33,31 @@ log = logging.getLogger(__name__)
 
 
 def slice_month(
-    study: Study, month: Month, cleaned: Path, conflation: Path, out: Path, pairs_file: SourceFile | None = None
+    study: Study, month: Month, estimated: Path, conflation: Path, out: Path, pairs_file: SourceFile | None = None
 ) -> Coverage:
     """Write the windows into `out`, beside the month's tables of the network, its instants and the folder `pairs`.
 
     A month that fails the gate stops here, before any time is spent on solving it.
     """
     with connect(study, spill_folder=out) as connection:
-        view_parquet(connection, "link_times", cleaned / "link_times.parquet")
-        view_parquet(connection, "measured_links", cleaned / "measured_links.parquet")
-        _mark_measured(connection, conflation, out)
+        for table in ("link_times", "link_edges", "link_matches"):
+            view_parquet(connection, table, estimated / f"{table}.parquet")
+        view_parquet(connection, "edges", conflation / "edges.parquet")
         coverage = _choose_instants(connection, study, month, out)
         _require_training_instants(connection, study, month, coverage)
         check_gate(study, month, coverage)
 
         write_parquet(connection, out / "instants.parquet", "slice/instants")
-        write_parquet(connection, out / "calibration.parquet", "slice/calibration")
-        cut, turns = place_pairs(study, conflation, cleaned / "measured_links.parquet", pairs_file, out / "pairs")
+        cut, turns = place_pairs(study, conflation, estimated / "measured_links.parquet", pairs_file, out / "pairs")
         _write_network(connection, cut, out)
     turns.save(out / TURNS_FILE)
+    save_mapped(out / SHAPES_FILE, cut.network.shapes)
+    del cut, turns
     shutil.copyfile(conflation / "backdrop.parquet", out / "backdrop.parquet")
-    write_windows(study, month, cleaned, out)
+    for table in ("link_matches", "calibration"):
+        shutil.copyfile(estimated / f"{table}.parquet", out / f"{table}.parquet")
+    write_windows(study, month, estimated, out)
     return coverage
-
-
-def _mark_measured(connection: Connection, conflation: Path, out: Path) -> None:
-    view_parquet(connection, "edges", conflation / "edges.parquet")
-    for table in ("link_edges", "link_matches"):
-        view_parquet(connection, f"conflated_{table}", conflation / f"{table}.parquet")
-    create_table(connection, "link_edges", "slice/link_edges")
-    write_geoparquet(connection, out / "link_matches.parquet", "slice/link_matches")
-    view_parquet(connection, "link_matches", out / "link_matches.parquet")
-    create_table(connection, "measured_routes", "slice/measured_routes")
 
 
 def _write_network(connection: Connection, cut: Cut, out: Path) -> None:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.support.journeys import journeys, restrict
+from tests.support.osm import relation_xml
 from ttp_pipeline.storage.quality import read_quality
 
 ALL_ROADS = 'network.roads = "all"'
@@ -56,6 +57,12 @@ def merge(sketch):
 def test_a_driver_turns_at_the_roundabout_and_not_where_the_carriageways_merge(sketch):
     merge(sketch)
     assert journeys(sketch.conflate(), (0, 0), (0, 80)) == [(4215, "in, single, ring")]
+
+
+def test_only_u_turn_allows_the_hairpin(sketch):
+    merge(sketch)
+    sketch.restrictions.append(relation_xml(1, 1, sketch.nodes[1000, 40], 2, {"restriction": "only_u_turn"}))
+    assert journeys(sketch.conflate(), (0, 0), (0, 80)) == [(2015, "in")]
 
 
 def test_a_link_that_makes_the_hairpin_lifts_the_rule(sketch):

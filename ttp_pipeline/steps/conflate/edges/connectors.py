@@ -6,10 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints, group_starts
+from ttp_pipeline.network.arrays import group_starts
 from ttp_pipeline.network.components import strong_components
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.turns import legal_moves
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.steps.conflate.edges.split import Edges
 from ttp_pipeline.steps.conflate.graph import RoadMap
@@ -34,7 +35,9 @@ def with_connectors(
     is_on_measured = np.zeros(nodes, np.bool_)
     is_on_measured[edges.tail[is_measured]] = is_on_measured[edges.head[is_measured]] = True
     is_kept, labels = is_measured.copy(), _labels(nodes)
-    _join(forwards, labels, cost, gap_m, is_on_measured, float(connector_m), is_kept)
+    alike, none_wanted = is_on_measured - 1, np.zeros(1, np.bool_)
+    for source in np.flatnonzero(is_on_measured)[:, np.newaxis]:
+        _keep_ways(forwards, labels, cost, gap_m, alike, source, float(connector_m), none_wanted, 0, True, is_kept)
 
     gap_m /= np.where(road_map.graph.minorness[edges.road] == 0, _MOTORWAY_BRIDGE_TIMES, 1)
     piece = strong_components(edges.tail[is_kept], edges.head[is_kept], nodes, is_on_measured)
@@ -47,7 +50,9 @@ def with_connectors(
         if is_apart[hub]:
             for adjacency in (forwards, backwards):
                 sources, is_wanted = members[first[hub] : first[hub + 1]], np.ones_like(is_apart)
-                _bridge(adjacency, labels, cost, gap_m, piece, sources, longest_m, is_wanted, len(is_wanted), is_kept)
+                _keep_ways(
+                    adjacency, labels, cost, gap_m, piece, sources, longest_m, is_wanted, len(is_wanted), False, is_kept
+                )
                 is_apart &= is_wanted
     is_kept[_ways_round(edges, cost, gap_m, is_kept, forbidden, longest_m)] = True
     return is_kept
@@ -74,7 +79,7 @@ def _ways_round(edges: Edges, cost: Floats, gap_m: Floats, is_kept: Flags, forbi
         """Returns those that cannot be reached."""
         is_wanted[list(wanted)] = True
         starts = np.array(sorted(sources))
-        _bridge(adjacency, labels, cost, gap_m, piece, starts, longest_m, is_wanted, len(wanted), is_used)
+        _keep_ways(adjacency, labels, cost, gap_m, piece, starts, longest_m, is_wanted, len(wanted), False, is_used)
         missed = {edge for edge in wanted if is_wanted[edge]}
         is_wanted[list(wanted)] = False
         return missed
@@ -136,51 +141,7 @@ Labels = tuple[Floats, Floats, Ints]
 
 
 @kernel
-def _join(
-    adjacency: Adjacency,
-    labels: Labels,
-    cost: Floats,
-    gap_m: Floats,
-    is_on_measured: Flags,
-    longest_m: float,
-    is_kept: Flags,
-) -> None:
-    """From each node of a measured road, keep the cheapest ways to others that use no measured road at all."""
-    first, leaving, near, far = adjacency
-    best, run_m, parent = labels
-    for source in range(len(is_on_measured)):
-        if not is_on_measured[source]:
-            continue
-        best[source], run_m[source] = 0.0, 0.0
-        queue, touched = [(0.0, source, True)], [source]
-        # Ways over measured roads only compete, so the search ends with the last way that could still be a connector.
-        open_ways = 1
-        while open_ways:
-            so_far, node, is_open = heapq.heappop(queue)
-            open_ways -= is_open
-            if so_far > best[node]:
-                continue
-            if is_open and node != source and is_on_measured[node]:
-                is_open, back = False, node
-                while back != source:
-                    is_kept[parent[back]] = True
-                    back = near[parent[back]]
-            for at in range(first[node], first[node + 1]):
-                edge = leaving[at]
-                onto = far[edge]
-                if so_far + cost[edge] < best[onto] and (gap_m[edge] == 0 or run_m[node] + gap_m[edge] <= longest_m):
-                    touched.append(onto)
-                    best[onto], parent[onto] = so_far + cost[edge], edge
-                    run_m[onto] = 0.0 if is_on_measured[onto] else run_m[node] + gap_m[edge]
-                    stays_open = is_open and gap_m[edge] > 0
-                    open_ways += stays_open
-                    heapq.heappush(queue, (best[onto], onto, stays_open))
-        for node in touched:
-            best[node] = np.inf
-
-
-@kernel
-def _bridge(
+def _keep_ways(
     adjacency: Adjacency,
     labels: Labels,
     cost: Floats,
@@ -190,20 +151,27 @@ def _bridge(
     longest_m: float,
     is_wanted: Flags,
     wanted_count: int,
+    joins: bool,
     is_kept: Flags,
 ) -> None:
-    """Keep the cheapest way from the sources to each wanted piece that they can reach, which is then wanted no more."""
+    """Keep the cheapest way from the sources to each wanted piece that they can reach, which is then wanted no more.
+
+    With `joins`, keep too each cheapest way to a piece that uses no measured road at all. Such a way is called open.
+    """
     first, leaving, near, far = adjacency
     best, run_m, parent = labels
-    queue, touched = [(0.0, source, False) for source in sources], list(sources)
+    queue, touched = [(0.0, source, joins) for source in sources], list(sources)
     for source in sources:
         best[source], run_m[source], parent[source] = 0.0, 0.0, -1
-    while queue and wanted_count:
-        so_far, node, _ = heapq.heappop(queue)
+    open_ways = joins * len(sources)
+    while queue and (wanted_count or open_ways):
+        so_far, node, is_open = heapq.heappop(queue)
+        open_ways -= is_open
         if so_far > best[node]:
             continue
-        if piece[node] >= 0 and is_wanted[piece[node]]:
-            is_wanted[piece[node]], wanted_count, back = False, wanted_count - 1, node
+        if piece[node] >= 0 and (is_wanted[piece[node]] or (is_open and parent[node] >= 0)):
+            wanted_count -= is_wanted[piece[node]]
+            is_wanted[piece[node]], is_open, back = False, False, node
             while parent[back] >= 0:
                 edge = parent[back]
                 is_kept[edge], parent[back] = True, -1
@@ -215,6 +183,8 @@ def _bridge(
                 touched.append(onto)
                 best[onto], parent[onto] = so_far + cost[edge], edge
                 run_m[onto] = 0.0 if piece[onto] >= 0 else run_m[node] + gap_m[edge]
-                heapq.heappush(queue, (best[onto], onto, False))
+                stays_open = is_open and gap_m[edge] > 0
+                open_ways += stays_open
+                heapq.heappush(queue, (best[onto], onto, stays_open))
     for node in touched:
         best[node] = np.inf

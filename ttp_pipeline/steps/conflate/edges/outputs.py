@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ttp_pipeline.network.arrays import Flags, Floats, group_starts, ranges
+from ttp_pipeline.network.arrays import group_starts, ranges
 from ttp_pipeline.network.components import strong_components
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.roads import Network
-from ttp_pipeline.network.runs import Runs
 from ttp_pipeline.network.shapes import Shapes
+from ttp_pipeline.process.arrays import Flags, Floats
 from ttp_pipeline.steps.conflate.edges.split import Edges, edge_shapes
 from ttp_pipeline.steps.conflate.graph import RoadMap
 from ttp_pipeline.steps.conflate.links import Link, Match

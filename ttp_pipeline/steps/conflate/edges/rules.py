@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ttp_pipeline.network.arrays import group_starts, ranges
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.steps.conflate.edges.split import Edges
 from ttp_pipeline.steps.conflate.graph import RoadMap
 
@@ -24,7 +24,8 @@ def turn_rules(road_map: RoadMap, edges: Edges, forbidden_roads: Path, routes: R
     """
     relations = pq.ParquetFile(forbidden_roads).read()
     pieces = Runs(group_starts(edges.road, len(road_map.tail)), np.arange(len(edges.road)))
-    restrictions, hairpins = Runs.from_arrow(relations["roads"]), _hairpins(road_map)
+    restrictions = Runs.from_arrow(relations["roads"])
+    hairpins = _hairpins(road_map, restrictions)
     restrictions, hairpins = restrictions.in_pieces(pieces), hairpins.in_pieces(pieces)
     stated = set(restrictions.as_tuples())
     rules = pa.concat_tables(
@@ -33,12 +34,12 @@ def turn_rules(road_map: RoadMap, edges: Edges, forbidden_roads: Path, routes: R
             Runs.of([run for run in hairpins.as_tuples() if run not in stated]).table("hairpin"),
         ]
     )
-    link, rule = np.array(list(Runs.from_arrow(rules["edge_ids"]).found_in(routes)), np.int64).reshape(-1, 2).T
+    link, rule = Runs.from_arrow(rules["edge_ids"]).found_in(routes)
     is_lifted = np.isin(np.arange(len(rules)), rule[rule >= len(relations)])
     return rules.filter(~is_lifted), rules.drop_columns("edge_ids").take(rule).append_column("link", pa.array(link))
 
 
-def _hairpins(road_map: RoadMap) -> Runs:
+def _hairpins(road_map: RoadMap, restrictions: Runs) -> Runs:
     """Turning back where two carriageways meet, or where a slip road meets its road, if there is another way on."""
     graph = road_map.graph
     at, road = ranges(graph.first[graph.head], graph.first[graph.head + 1])
@@ -58,5 +59,8 @@ def _hairpins(road_map: RoadMap) -> Runs:
     cosine = (graph.exit[road] * graph.entry[onto]).sum(axis=1)
     is_hairpin = (are_carriageways | is_slip[road] | is_slip[onto]) & (cosine < _HAIRPIN)
     is_hairpin |= is_island_tip & (cosine < _HAIRPIN_ON_ONE_ROAD)
-    is_hairpin &= np.isin(road, road[~is_hairpin])
+    # Where a relation forbids the other ways, as `only_u_turn` does, the hairpin is the turn that drivers make.
+    before, last = (restrictions.edges[restrictions.first[1:] - back].astype(np.int64) for back in (2, 1))
+    is_forbidden = np.isin(road * len(graph.head) + onto, before * len(graph.head) + last)
+    is_hairpin &= np.isin(road, road[~is_hairpin & ~is_forbidden])
     return Runs(2 * np.arange(is_hairpin.sum() + 1), np.column_stack([road, onto])[is_hairpin].ravel())

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints, group_starts, ranges, stable_hash
-from ttp_pipeline.network.runs import Runs
+from ttp_pipeline.network.arrays import group_starts, ranges, stable_hash
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.shapes import Shapes, between
 from ttp_pipeline.network.turns import Topology
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.steps.conflate.graph import RoadMap
 from ttp_pipeline.steps.conflate.links import Match

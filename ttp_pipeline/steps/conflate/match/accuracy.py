@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ttp_pipeline.network.arrays import Flags, Floats
+from ttp_pipeline.process.arrays import Flags, Floats
 from ttp_pipeline.steps.conflate.graph import SIDE_STREET, Graph
 from ttp_pipeline.steps.conflate.links import Link, Match
 from ttp_pipeline.steps.conflate.match.candidates import Accuracy, near_roads

@@ -5,12 +5,12 @@ This is the Viterbi algorithm, with one search from all the snaps of a point to 
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import kernel, subroutine
 from ttp_pipeline.steps.conflate.graph import Graph
 from ttp_pipeline.steps.conflate.match.geometry import distance, point_at
 from ttp_pipeline.steps.conflate.match.routes import Route
-from ttp_pipeline.steps.conflate.match.search import Leg, Tree, search, stretch_cost_m, trace
+from ttp_pipeline.steps.conflate.match.search import Leg, SearchLabels, search, stretch_cost_m, trace
 from ttp_pipeline.steps.conflate.match.snapping import END, MIDDLE, START, Anchors, Snaps, find_snaps
 
 _COST_M = 10.0
@@ -25,7 +25,7 @@ _FORBIDDEN_TURN_M = 1_000.0
 
 @kernel
 def route_along_points(
-    graph: Graph, tree: Tree, prices: Floats, anchors: Anchors, is_line: bool, keeps_to_line: bool
+    graph: Graph, tree: SearchLabels, prices: Floats, anchors: Anchors, is_line: bool, keeps_to_line: bool
 ) -> Route:
     """The route has no roads if there is none. A point in the middle with no road near it is passed over."""
     xy, last = anchors.xy, len(anchors.xy) - 1
@@ -92,7 +92,7 @@ def _layer(graph: Graph, anchors: Anchors, anchor: int, role: int) -> Snaps:
 @subroutine
 def _advance(
     graph: Graph,
-    tree: Tree,
+    tree: SearchLabels,
     prices: Floats,
     anchors: Anchors,
     leg: Leg,

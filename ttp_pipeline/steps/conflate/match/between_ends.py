@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats
+from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.process.compiled import kernel, subroutine
 from ttp_pipeline.steps.conflate.graph import Graph
 from ttp_pipeline.steps.conflate.match.geometry import HAIRPIN, bend, distance, point_at
@@ -18,7 +18,7 @@ from ttp_pipeline.steps.conflate.match.routes import (
     shared_length_m,
     stretch,
 )
-from ttp_pipeline.steps.conflate.match.search import Leg, Tree, search, trace
+from ttp_pipeline.steps.conflate.match.search import Leg, SearchLabels, search, trace
 from ttp_pipeline.steps.conflate.match.snapping import END, MIN_PIECE_M, START, Anchors, Snaps, find_snaps
 
 MAIN_ROADS = 0
@@ -53,7 +53,7 @@ class Option(NamedTuple):
 
 @kernel
 def route_between_ends(
-    graph: Graph, tree: Tree, prices: Floats, anchors: Anchors, max_length_m: float
+    graph: Graph, tree: SearchLabels, prices: Floats, anchors: Anchors, max_length_m: float
 ) -> tuple[Route, float]:
     """The cheapest route, with no roads if there is none, and its lead over the best that mostly goes elsewhere."""
     starts = find_snaps(graph, anchors, 0, START)
@@ -126,7 +126,7 @@ def _leg(xy: Floats, max_length_m: float, slack_m: float, forbidden_turn_m: floa
 @subroutine
 def _add_options(
     graph: Graph,
-    tree: Tree,
+    tree: SearchLabels,
     prices: Floats,
     anchors: Anchors,
     leg: Leg,

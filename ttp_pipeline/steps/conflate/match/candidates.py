@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from ttp_pipeline.network.arrays import Floats, Ints, group_starts, ranges
+from ttp_pipeline.network.arrays import group_starts, ranges
 from ttp_pipeline.network.projection import unit_vectors
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.steps.conflate.graph import RoadMap
 from ttp_pipeline.steps.conflate.links import Link

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import subroutine
 from ttp_pipeline.steps.conflate.match.routes import Route, route_length_m, stretch, tolerance_m
 

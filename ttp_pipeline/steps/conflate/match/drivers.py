@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ttp_pipeline.network.arrays import Floats, Ints, stable_hash
+from ttp_pipeline.network.arrays import stable_hash
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import kernel, subroutine
 from ttp_pipeline.steps.conflate.graph import SIDE_STREET, Graph, RoadMap
 from ttp_pipeline.steps.conflate.match.consensus import add_weight, most_agreed

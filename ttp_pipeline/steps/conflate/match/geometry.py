@@ -2,9 +2,9 @@
 
 import math
 
-from ttp_pipeline.network.arrays import Floats
+from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.process.compiled import subroutine
-from ttp_pipeline.steps.conflate.graph import Shapes
+from ttp_pipeline.steps.conflate.graph import RoadVertices
 
 HAIRPIN = 1 - math.cos(math.radians(150))
 """The `bend` beyond which a turn is a U-turn between two carriageways."""
@@ -28,7 +28,7 @@ def segment_at(along_m: Floats, low: int, high: int, offset_m: float) -> int:
 
 
 @subroutine
-def point_at(shapes: Shapes, road: int, offset_m: float) -> tuple[float, float]:
+def point_at(shapes: RoadVertices, road: int, offset_m: float) -> tuple[float, float]:
     xy, along_m = shapes.xy, shapes.along_m
     at = segment_at(along_m, shapes.first[road], shapes.first[road + 1] - 1, offset_m)
     share = (offset_m - along_m[at]) / max(along_m[at + 1] - along_m[at], 1e-9)

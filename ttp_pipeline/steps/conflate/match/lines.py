@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.steps.conflate.graph import SIDE_STREET, Graph
 from ttp_pipeline.steps.conflate.links import Match
 from ttp_pipeline.steps.conflate.match.routes import Route, furthest_from_line_m, point_gaps_m

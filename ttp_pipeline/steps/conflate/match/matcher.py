@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats
+from ttp_pipeline.process.arrays import Flags, Floats
 from ttp_pipeline.steps.conflate.graph import RoadMap
 from ttp_pipeline.steps.conflate.links import Link, Match
 from ttp_pipeline.steps.conflate.match.along_points import route_along_points

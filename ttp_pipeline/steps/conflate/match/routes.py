@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import kernel, subroutine
-from ttp_pipeline.steps.conflate.graph import Restrictions, Shapes
+from ttp_pipeline.steps.conflate.graph import Restrictions, RoadVertices
 from ttp_pipeline.steps.conflate.match.geometry import distance, nearest_on_segment, point_at
 from ttp_pipeline.steps.conflate.match.snapping import Anchors, misfit
 
@@ -80,7 +80,7 @@ def has_needless_loop(head: Ints, restrictions: Restrictions, roads: Ints) -> bo
 
 
 @kernel
-def length_cost(shapes: Shapes, road_m: Floats, anchors: Anchors, route: Route) -> float:
+def length_cost(shapes: RoadVertices, road_m: Floats, anchors: Anchors, route: Route) -> float:
     """The cost of a route's length differing from the published one.
 
     An out-and-back does not count towards that length. The exception is an end that may well lie on the far
@@ -101,7 +101,7 @@ def length_cost(shapes: Shapes, road_m: Floats, anchors: Anchors, route: Route) 
 
 
 @kernel
-def out_and_back_m(shapes: Shapes, road_m: Floats, anchors: Anchors, route: Route) -> tuple[float, float]:
+def out_and_back_m(shapes: RoadVertices, road_m: Floats, anchors: Anchors, route: Route) -> tuple[float, float]:
     """How far a route goes before it is back beside its start, plus how far it goes after passing beside its end.
 
     Also how much nearer to the link's point it is there than at its own start or end.
@@ -126,7 +126,7 @@ def out_and_back_m(shapes: Shapes, road_m: Floats, anchors: Anchors, route: Rout
 
 
 @kernel
-def furthest_from_line_m(shapes: Shapes, route: Route, xy: Floats) -> float:
+def furthest_from_line_m(shapes: RoadVertices, route: Route, xy: Floats) -> float:
     """How far a route gets from a line, between the line's points too."""
     roads, start_m, end_m = route
     furthest_m, segment, segments = 0.0, 0, len(xy) - 1
@@ -146,7 +146,7 @@ def furthest_from_line_m(shapes: Shapes, route: Route, xy: Floats) -> float:
 
 
 @kernel
-def point_gaps_m(shapes: Shapes, route: Route, anchors: Anchors) -> Floats:
+def point_gaps_m(shapes: RoadVertices, route: Route, anchors: Anchors) -> Floats:
     """From a link's ends to the route's, and from its other points to the route. Infinite beyond the search radius."""
     first, xy, _ = shapes
     gaps_m = np.empty(len(anchors.xy))

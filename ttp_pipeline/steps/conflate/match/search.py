@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.process.compiled import subroutine
-from ttp_pipeline.steps.conflate.graph import Graph, Restrictions, Shapes
+from ttp_pipeline.steps.conflate.graph import Graph, Restrictions, RoadVertices
 from ttp_pipeline.steps.conflate.match.geometry import HAIRPIN, bend, distance, nearest_on_segment, point_at
 from ttp_pipeline.steps.conflate.match.snapping import Snaps
 
@@ -37,7 +37,7 @@ class Leg(NamedTuple):
     """Roads further than this from the straight line between the points cost more. Infinite if there is no line."""
 
 
-class Tree(NamedTuple):
+class SearchLabels(NamedTuple):
     """A search's labels, per road, at the road's start. One tree serves every search; `touched` says what to wipe."""
 
     cost_m: Floats
@@ -50,8 +50,8 @@ class Tree(NamedTuple):
     """How many roads are labelled, then those roads."""
 
 
-def new_tree(roads: int) -> Tree:
-    return Tree(
+def new_tree(roads: int) -> SearchLabels:
+    return SearchLabels(
         np.full(roads, np.inf),
         np.zeros(roads),
         np.zeros(roads, np.int64),
@@ -61,7 +61,7 @@ def new_tree(roads: int) -> Tree:
 
 
 @subroutine
-def straying(shapes: Shapes, leg: Leg, road: int, from_m: float, to_m: float) -> float:
+def straying(shapes: RoadVertices, leg: Leg, road: int, from_m: float, to_m: float) -> float:
     """The extra price of each metre of a stretch, for lying outside the leg's corridor."""
     total = 0.0
     for sample in range(3):
@@ -83,7 +83,14 @@ def stretch_cost_m(
 
 @subroutine
 def search(
-    graph: Graph, tree: Tree, prices: Floats, is_named: Flags, leg: Leg, sources: Snaps, targets: Snaps, limit_m: float
+    graph: Graph,
+    tree: SearchLabels,
+    prices: Floats,
+    is_named: Flags,
+    leg: Leg,
+    sources: Snaps,
+    targets: Snaps,
+    limit_m: float,
 ) -> float:
     """Label the roads on the cheapest ways from `sources` to `targets`, whose costs are in metres here.
 

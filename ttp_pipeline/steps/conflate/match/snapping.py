@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.process.compiled import kernel, subroutine
 from ttp_pipeline.steps.conflate.graph import Graph
 from ttp_pipeline.steps.conflate.match.geometry import distance, nearest_on_segment, point_at

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Floats, Ints
+from ttp_pipeline.process.arrays import Floats, Ints
 from ttp_pipeline.process.compiled import subroutine
 from ttp_pipeline.steps.conflate.graph import Graph
 from ttp_pipeline.steps.conflate.match.geometry import HAIRPIN, bend

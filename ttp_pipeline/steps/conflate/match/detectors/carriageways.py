@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints, ranges
+from ttp_pipeline.network.arrays import ranges
 from ttp_pipeline.network.projection import unit_vectors
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.steps.conflate.graph import SIDE_STREET, RoadMap
 
 _SHARPEST_BEND = 1 - math.cos(math.radians(75))

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ttp_pipeline.network.arrays import Flags, Floats, Ints
+from ttp_pipeline.process.arrays import Flags, Floats, Ints
 from ttp_pipeline.steps.conflate.links import Match
 from ttp_pipeline.steps.conflate.match.detectors.carriageways import Carriageways
 from ttp_pipeline.steps.conflate.match.snapping import MIN_PIECE_M

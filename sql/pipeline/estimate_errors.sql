@@ -1,0 +1,5 @@
+SELECT
+    outcome,
+    value
+FROM quality
+WHERE month = $month AND step IN ('estimate_errors', 'journey_check');
