@@ -1,4 +1,4 @@
--- How long do journeys take on working days, and how much slack do they need? Each pair at the hour with the highest
+-- How long did journeys take on working days, and how much did they vary? Each pair at the hour with the highest
 -- 95th percentile, over all published months. Give two dates for a quarter or a year.
 SELECT
     pair_id,

@@ -1,4 +1,4 @@
--- When must I leave on a working day to arrive by 09:00, 19 times in 20? Put a pair's id for NULL to ask about one.
+-- In the published months, when could I have left on a working day and arrived by 09:00, 19 times in 20?
 SELECT
     pair_id,
     name,

@@ -1,8 +1,20 @@
 -- One row per link: its level of travel time reliability over a calendar year, as in 23 CFR 490.511. It is P80 / P50 of
 -- all the year's observed times, in the worst of the four daytime periods. months counts those with observed times in
--- that period, which the federal measure wants to be 12. is_thin is as in link_reliability.
+-- that period, which the federal measure wants to be 12. is_thin is as in link_reliability. A link is known by its
+-- ends, and has its latest id.
 CREATE OR REPLACE MACRO annual_lottr(calendar_year) AS TABLE
-    WITH periods AS (
+    WITH months AS NOT MATERIALIZED (
+        SELECT link_periods.* REPLACE (ids.latest_id AS link_id)
+        FROM link_periods
+        INNER JOIN ttp_link_ids(calendar_year || '-01-01', calendar_year || '-12-31') AS ids
+            ON link_periods.month = ids.month AND link_periods.link_id = ids.link_id
+        WHERE
+            link_periods.month BETWEEN calendar_year || '-01' AND calendar_year || '-12'
+            AND link_periods.period != 'night'
+            AND ttp_checked_span(calendar_year || '-01-01', calendar_year || '-12-31')
+    ),
+
+    periods AS (
         SELECT
             link_id,
             period,
@@ -15,8 +27,7 @@ CREATE OR REPLACE MACRO annual_lottr(calendar_year) AS TABLE
             max(p50_s) AS high_p50_s,
             min(p80_s) AS low_p80_s,
             max(p80_s) AS high_p80_s
-        FROM link_periods
-        WHERE month BETWEEN calendar_year || '-01' AND calendar_year || '-12' AND period != 'night'
+        FROM months
         GROUP BY link_id, period
     ),
 
@@ -29,9 +40,8 @@ CREATE OR REPLACE MACRO annual_lottr(calendar_year) AS TABLE
             periods.high_p80_s,
             unnest(months.times_s) AS time_s,
             unnest(months.counts) AS observations
-        FROM link_periods AS months
+        FROM months
         INNER JOIN periods ON months.link_id = periods.link_id AND months.period = periods.period
-        WHERE months.month BETWEEN calendar_year || '-01' AND calendar_year || '-12' AND months.period != 'night'
     ),
 
     counts AS (

@@ -1,23 +1,57 @@
 -- One row per link, worst first: the delay over free flow that it adds to the study's journeys, on the given day types
--- and in all periods of the day or those given. Every pair and departure counts once, whatever the real traffic.
--- is_thin marks a link that was under half observed when it was driven, or under 20 times, and those come last.
+-- and in all periods of the day or those given. In journeys, delay_s and mean_delay_s every pair and departure counts
+-- once. If every month of the span has demand, vehicles and delay_hours count its trips, on corridors too, and the
+-- order and delay_share follow delay_hours. is_thin marks a link that was under half observed when it was driven, or
+-- under 20 times, and those come last. A link that was renumbered goes by its latest id.
 CREATE OR REPLACE MACRO bottlenecks(first_date, last_date, day_types := ['working'], periods := NULL) AS TABLE
-    WITH totals AS (
+    WITH weighting AS (
+        SELECT len(ttp_months_without_demand(first_date, last_date)) = 0 AS has_demand
+    ),
+
+    loads AS (
         SELECT
             link_id,
-            arg_max(road, date) AS road,
-            sum(journeys)::BIGINT AS journeys,
-            sum(delay_s) AS delay_s,
-            sum(observations) AS observations,
-            sum(journeys * (observations / instants)) / sum(journeys) AS observed_share
-        FROM link_days
+            date,
+            period,
+            vehicles,
+            delay_hours
+        FROM link_demand
+        WHERE ttp_in_months(month, first_date, last_date) AND (SELECT weighting.has_demand FROM weighting)
+    ),
+
+    totals AS (
+        SELECT
+            ids.latest_id AS link_id,
+            arg_max(days.road, days.date) AS road,
+            sum(days.journeys)::BIGINT AS journeys,
+            sum(days.delay_s) AS delay_s,
+            sum(days.observations) AS observations,
+            coalesce(
+                weighted_avg(days.observations / days.instants, loads.vehicles),
+                weighted_avg(days.observations / days.instants, days.journeys)
+            ) AS observed_share,
+            sum(loads.vehicles) AS vehicles,
+            sum(loads.delay_hours) AS delay_hours
+        FROM link_days AS days
+        INNER JOIN ttp_link_ids(first_date, last_date) AS ids ON days.month = ids.month AND days.link_id = ids.link_id
+        LEFT JOIN loads ON days.link_id = loads.link_id AND days.date = loads.date AND days.period = loads.period
         WHERE
-            month BETWEEN ttp_month(first_date) AND ttp_month(last_date)
-            AND date BETWEEN first_date::DATE AND last_date::DATE
-            AND list_contains(day_types, day_type)
-            AND (periods IS NULL OR list_contains(periods::VARCHAR[], period))
-            AND journeys > 0
-        GROUP BY link_id
+            ttp_in_span(days.month, days.date, first_date, last_date)
+            AND list_contains(day_types, days.day_type)
+            AND (periods IS NULL OR list_contains(periods::VARCHAR[], days.period))
+            AND (days.journeys > 0 OR loads.vehicles > 0)
+        GROUP BY ids.latest_id
+    ),
+
+    weighted AS (
+        SELECT
+            totals.* REPLACE (
+                if(weighting.has_demand, coalesce(totals.vehicles, 0), NULL) AS vehicles,
+                if(weighting.has_demand, coalesce(totals.delay_hours, 0), NULL) AS delay_hours
+            ),
+            if(weighting.has_demand, coalesce(totals.delay_hours, 0), totals.delay_s) AS delay
+        FROM totals
+        CROSS JOIN weighting
     )
 
     SELECT
@@ -25,9 +59,11 @@ CREATE OR REPLACE MACRO bottlenecks(first_date, last_date, day_types := ['workin
         road,
         journeys,
         delay_s,
-        delay_s / journeys AS mean_delay_s,
-        greatest(delay_s, 0) / sum(greatest(delay_s, 0)) OVER () AS delay_share,
+        delay_s / nullif(journeys, 0) AS mean_delay_s,
+        greatest(delay, 0) / nullif(sum(greatest(delay, 0)) OVER (), 0) AS delay_share,
         observed_share,
-        observed_share < 0.5 OR observations < 20 AS is_thin
-    FROM totals
-    ORDER BY is_thin ASC, delay_s DESC, link_id ASC;
+        observed_share < 0.5 OR observations < 20 AS is_thin,
+        vehicles,
+        delay_hours
+    FROM weighted
+    ORDER BY is_thin ASC, delay DESC, delay_s DESC, link_id ASC;

@@ -1,5 +1,6 @@
--- As journey_reliability, for any span of dates: one row per pair, hour and day type. The percentiles are of all the
--- span's departures together. It is for the best of the k, or for the path with the given rank.
+-- As journey_reliability, for any span of dates: one row per pair or corridor, hour and day type. It describes the
+-- past, with percentiles of all the span's departures together. It is for the best of the k, or for the path with the
+-- given rank.
 CREATE OR REPLACE MACRO journey_reliability_between(first_date, last_date, path_rank := NULL) AS TABLE
     WITH spread AS (
         SELECT
@@ -11,6 +12,7 @@ CREATE OR REPLACE MACRO journey_reliability_between(first_date, last_date, path_
             quantile_cont(driven_s, [0.5, 0.8, 0.95]) AS at_s,
             avg(free_flow_s) AS free_flow_s,
             avg(observed_share) AS observed_share,
+            avg(poor_share) AS poor_share,
             avg(is_complete::INTEGER) AS complete_share
         FROM journeys_between(first_date, last_date, path_rank := path_rank)
         GROUP BY pair_id, hour, day_type
@@ -31,6 +33,8 @@ CREATE OR REPLACE MACRO journey_reliability_between(first_date, last_date, path_
         spread.at_s[3] / spread.free_flow_s AS planning_time_index,
         spread.observed_share,
         spread.complete_share,
-        spread.observed_share < 0.5 OR spread.departures < 20 AS is_thin
+        ttp_is_thin(spread.observed_share, spread.poor_share) OR spread.departures < 20 AS is_thin,
+        names.is_corridor,
+        spread.poor_share
     FROM spread
     INNER JOIN ttp_pair_names(first_date, last_date) AS names ON spread.pair_id = names.pair_id;

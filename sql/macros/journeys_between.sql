@@ -1,20 +1,18 @@
--- The rows of journey_times in a span of dates: those of the best of the k, or of the path with the given rank. Where a
--- pair's id has stood for other ends, only the months with its latest ends are kept.
+-- The rows of journey_times and corridor_times in a span of dates: those of the best of the k, or of the path with the
+-- given rank. Where an id has stood for ends over 50 m apart, only the months with its latest solved ends are kept.
 CREATE OR REPLACE MACRO journeys_between(first_date, last_date, path_rank := NULL) AS TABLE
     WITH moved AS (
         SELECT
             month,
             pair_id
-        FROM pairs
-        WHERE month BETWEEN ttp_month(first_date) AND ttp_month(last_date)
-        -- As bytes, because DuckDB 1.5 does not compare geometries from Parquet files reliably.
-        QUALIFY st_aswkb(geometry) != first(st_aswkb(geometry)) OVER (PARTITION BY pair_id ORDER BY month DESC)
+        FROM ttp_journeys()
+        WHERE ttp_in_months(month, first_date, last_date)
+        QUALIFY since_month != arg_max(since_month, month) OVER (PARTITION BY pair_id)
     )
 
-    SELECT journey_times.* FROM journey_times
-    ANTI JOIN moved ON journey_times.month = moved.month AND journey_times.pair_id = moved.pair_id
+    SELECT times.* FROM ttp_journey_times() AS times
+    ANTI JOIN moved ON times.month = moved.month AND times.pair_id = moved.pair_id
     WHERE
-        journey_times.month BETWEEN ttp_month(first_date) AND ttp_month(last_date)
-        AND journey_times.date BETWEEN first_date::DATE AND last_date::DATE
+        ttp_in_span(times.month, times.date, first_date, last_date)
         -- DuckDB skips row groups by a column's range, but not by whether it is null.
-        AND if(path_rank IS NULL, journey_times.best_rank > 0, journey_times.rank = path_rank);
+        AND if(path_rank IS NULL, times.best_rank > 0, times.rank = path_rank);

@@ -1,8 +1,9 @@
--- Each pair's latest name in a span of dates.
+-- Each solved pair's and corridor's latest name in a span of dates.
 CREATE OR REPLACE MACRO ttp_pair_names(first_date, last_date) AS TABLE
     SELECT
         pair_id,
-        arg_max_null(name, month) AS name
-    FROM pairs
-    WHERE month BETWEEN ttp_month(first_date) AND ttp_month(last_date)
+        arg_max_null(name, month) AS name,
+        arg_max(is_corridor, month) AS is_corridor
+    FROM ttp_listed_journeys()
+    WHERE ttp_in_months(month, first_date, last_date) AND status = 'solved'
     GROUP BY pair_id;

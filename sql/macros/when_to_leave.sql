@@ -1,8 +1,8 @@
--- The last quarter hour at which to leave so as to arrive by a local time 19 times in 20: one row per pair and day type
--- of departure, for all pairs if pair is null. allow_s runs from leave_at to arrive_by, over midnight if need be.
--- is_latest is false where the next quarter hour lies in an hour that was not solved, and might have done too. is_thin
--- marks under 20 departures, or journeys under half observed. It is for the best of the k, or for the path with the
--- given rank.
+-- It describes the past: to plan a trip, use leave_by. The last quarter hour at which a driver could have left and
+-- arrived by a local time 19 times in 20: one row per pair or corridor and day type of departure, for all pairs if pair
+-- is null. allow_s runs from leave_at to arrive_by, over midnight if need be. is_latest is false where the next quarter
+-- hour lies in an hour that was not solved, and might have done too. is_thin marks under 20 departures, or journeys
+-- under half observed. It is for the best of the k, or for the path with the given rank.
 CREATE OR REPLACE MACRO when_to_leave(
     pair, arrive_by, first_date := '1900-01-01', last_date := '2999-12-31', on_time := 0.95, path_rank := NULL
 ) AS TABLE
@@ -11,7 +11,9 @@ CREATE OR REPLACE MACRO when_to_leave(
             *,
             (epoch(arrive_by::TIME)::INTEGER - 3600 * hour::INTEGER - 60 * minute::INTEGER + 86400) % 86400 AS allow_s
         FROM journeys_between(first_date, last_date, path_rank := path_rank)
-        WHERE pair IS NULL OR pair_id = pair::VARCHAR
+        WHERE
+            (pair IS NULL OR pair_id = pair::VARCHAR)
+            AND ttp_checked_pair(pair, first_date := first_date, last_date := last_date)
     ),
 
     tried AS (

@@ -1,6 +1,7 @@
--- One row per month, pair, hour and day type: how long the journey takes as it is driven, on the best of its k paths.
+-- One row per month, pair or corridor, hour and day type: how long the journey took as it was driven, on the best of
+-- its k paths. It describes the past, for a driver who knew the best path. For the time to allow, use advice.
 -- @month: The month, as YYYY-MM.
--- @pair_id: The pair.
+-- @pair_id: The pair or corridor.
 -- @name: Its name, if it has one.
 -- @hour: The local hour of departure.
 -- @day_type: working, weekend or holiday.
@@ -8,13 +9,15 @@
 -- @mean_s: The mean of their driven_s.
 -- @p50_s: Its median.
 -- @p80_s: Its 80th percentile, interpolated.
--- @p95_s: Its 95th percentile, interpolated.
+-- @p95_s: Its 95th percentile, interpolated. The next month runs over it more often than one time in 20.
 -- @free_flow_s: The journey's free-flow time, as in reliability.
 -- @buffer_index: (p95_s - mean_s) / mean_s.
 -- @planning_time_index: p95_s / free_flow_s.
 -- @observed_share: The mean share of the journey's length whose time was observed.
 -- @complete_share: The share of the departures that arrive before the readings end.
--- @is_thin: Whether observed_share is under a half, or there are under 20 departures, too few for a 95th percentile.
+-- @is_thin: Whether observed_share is under a half, poor_share is over a quarter, or there are under 20 departures.
+-- @is_corridor: Whether it is a corridor.
+-- @poor_share: The mean share of the journey's length whose time is_poor in link_times.
 WITH spread AS (
     SELECT
         month,
@@ -26,8 +29,9 @@ WITH spread AS (
         quantile_cont(driven_s, [0.5, 0.8, 0.95]) AS at_s,
         min(free_flow_s) AS free_flow_s,
         avg(observed_share) AS observed_share,
+        avg(poor_share) AS poor_share,
         avg(is_complete::INTEGER) AS complete_share
-    FROM journey_times
+    FROM ttp_journey_times()
     -- The rows whose rank is null. DuckDB skips row groups by a column's range, but not by whether it is null.
     WHERE best_rank > 0
     GROUP BY month, pair_id, hour, day_type
@@ -49,6 +53,8 @@ SELECT
     spread.at_s[3] / spread.free_flow_s AS planning_time_index,
     spread.observed_share,
     spread.complete_share,
-    spread.observed_share < 0.5 OR spread.departures < 20 AS is_thin
+    ttp_is_thin(spread.observed_share, spread.poor_share) OR spread.departures < 20 AS is_thin,
+    pairs.is_corridor,
+    spread.poor_share
 FROM spread
-INNER JOIN pairs ON spread.month = pairs.month AND spread.pair_id = pairs.pair_id;
+INNER JOIN ttp_listed_journeys() AS pairs ON spread.month = pairs.month AND spread.pair_id = pairs.pair_id;

@@ -1,5 +1,5 @@
 -- One row per pair, hour, method, k and split that the previous published month has too: how the time on the best of
--- the k changed. A pair whose id now stands for other end points is left out.
+-- the k changed. A pair whose ends moved over 50 m is left out. journey_changes says what is more than chance.
 -- @month: The month, as YYYY-MM.
 -- @previous_month: The latest published month before it.
 -- @pair_id: The pair.
@@ -20,6 +20,10 @@ WITH months AS (
     FROM runs
 ),
 
+journeys AS (
+    SELECT * FROM ttp_journeys()
+),
+
 same_pairs AS (
     SELECT
         months.month,
@@ -27,11 +31,11 @@ same_pairs AS (
         pairs.pair_id,
         pairs.name
     FROM months
-    INNER JOIN pairs ON months.month = pairs.month
-    INNER JOIN pairs AS earlier
-        ON months.previous_month = earlier.month AND pairs.pair_id = earlier.pair_id
-    -- As bytes, because DuckDB 1.5 finds no rows when it joins Parquet files on equal geometries.
-    WHERE st_aswkb(pairs.geometry) = st_aswkb(earlier.geometry)
+    INNER JOIN journeys AS pairs ON months.month = pairs.month
+    INNER JOIN journeys AS earlier
+        ON
+            months.previous_month = earlier.month AND pairs.pair_id = earlier.pair_id
+            AND pairs.since_month = earlier.since_month
 )
 
 SELECT

@@ -78,7 +78,9 @@ def assert_same_values(release, results):
     results.execute("SET TimeZone = 'UTC'")
     for name, path in expected.items():
         before = results.sql(f"FROM read_parquet('{path}', hive_partitioning = false) ORDER BY ALL")
-        columns = ", ".join(f'"{column}"' for column in before.columns)
+        # GeoParquet's covering is in the files, and never was in the views.
+        columns = ", ".join(f'"{column}"' for column in before.columns if column != "bbox")
+        before = before.select(columns)
         now = results.sql(f"SELECT {columns} FROM {name} WHERE month = '2024-03' ORDER BY ALL")
         frames = [rows.to_arrow_table().to_pandas() for rows in (now, before)]
         pd.testing.assert_frame_equal(*frames, rtol=1e-12, obj=name)
@@ -92,14 +94,21 @@ def test_its_warehouse_opens_with_the_same_values_and_takes_a_new_month(release,
     old_town.run("2024-04")
     with duckdb.connect(old_town.warehouse / "ttp.duckdb", read_only=True) as results:
         assert_same_values(release, results)
-        assert results.sql("SELECT DISTINCT month FROM journey_reliability").fetchall() == [("2024-04",)]
+        months = ["2024-03"] * (release / "warehouse" / "journey_times").exists() + ["2024-04"]
+        assert results.sql("SELECT list(DISTINCT month ORDER BY month) FROM journey_reliability").fetchone() == (
+            months,
+        )
+        assert results.sql("FROM link_faults WHERE month = '2024-03'").fetchall() == []
 
 
-def test_its_commands_work_on_its_warehouse(old_town, ttp, tmp_path):
+@pytest.mark.slow
+def test_its_commands_work_on_its_warehouse(release, old_town, ttp, tmp_path):
+    lacks_journeys = not (release / "warehouse" / "journey_times").exists()
     assert ttp("export", old_town.study_file, "paths", "--out", tmp_path / "paths.gpkg").status == 0
-    assert "Run the month again" in ttp("export", old_town.study_file, "qgis", "--out", tmp_path / "all.gpkg").err
+    layers = ttp("export", old_town.study_file, "qgis", "--out", tmp_path / "all.gpkg")
+    assert ("Run the month again" in layers.err, layers.status != 0) == (lacks_journeys, lacks_journeys)
     assert ttp("report", old_town.study_file, "--out", tmp_path / "report.html").status == 0
-    assert "Run the month again" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Run the month again" in (tmp_path / "report.html").read_text(encoding="utf-8") or not lacks_journeys
     with open_results(old_town.warehouse) as results:
         (pair_id, paths), *_ = results.sql(
             "SELECT pair_id, count(*) FROM paths WHERE method = 'exact' GROUP BY 1"

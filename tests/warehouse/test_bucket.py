@@ -159,12 +159,37 @@ def test_a_query_for_one_month_reads_only_that_months_objects(bucket, town, ttp)
         assert {target.split("/")[1] for target in tables} == {"month=2024-04"}
 
 
-def test_a_store_that_ignores_conditions_is_refused(bucket):
+PRECONDITION_FAILED = (412, "PreconditionFailed", "")
+NO_KEY_RIGHTS = (403, "AccessDenied", "User: a is not authorized to perform: kms:GenerateDataKey on resource: b")
+
+
+@pytest.mark.parametrize(
+    ("header", "fault", "message"),
+    [
+        ("Host", "ignore conditions", "ignores conditional writes"),
+        ("If-Match", "ignore conditions", "ignores conditional writes"),
+        ("If-Match", PRECONDITION_FAILED, "refuses a conditional write whose condition holds"),
+        ("If-None-Match", PRECONDITION_FAILED, "refuses a conditional write of a new object"),
+        ("If-Match", (501, "NotImplemented", ""), "does not know conditional writes"),
+        ("If-None-Match", (400, "NotImplemented", ""), "does not know conditional writes.*Google Cloud Storage"),
+        ("Content-MD5", NO_KEY_RIGHTS, "KMS key.*kms:Decrypt.*kms:GenerateDataKey"),
+    ],
+)
+def test_a_store_that_cannot_hold_a_warehouse_is_refused_at_the_probe(bucket, header, fault, message):
     warehouse_at(bucket.warehouse).prepare_to_write()
-    bucket.proxy.fault = lambda _: "ignore conditions"
-    with pytest.raises(InputError, match="ignores conditional writes"):
+    bucket.proxy.fault = lambda request: fault if header in request.headers else None
+    with pytest.raises(InputError, match=message):
         warehouse_at(bucket.warehouse).prepare_to_write()
     assert bucket.keys(bucket.warehouse) == []
+
+
+def test_a_store_that_wants_an_etag_without_quotes_holds_a_warehouse(bucket, publish):
+    """As Ceph RGW does: github.com/block/buzz/issues/3002."""
+    bucket.proxy.fault = lambda request: PRECONDITION_FAILED if '"' in request.headers.get("If-Match", "") else None
+    warehouse_at(bucket.warehouse).prepare_to_write()
+    for run in ("first", "second"):
+        publish(run)
+    assert ours(bucket) == analysts(bucket) == {"2024-03": "second"}
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ from ttp_pipeline.warehouse.layout import TABLES, table_file
 @pytest.fixture
 def source(town, tmp_path):
     folder = shutil.copytree(town.warehouse, tmp_path / "source", ignore=shutil.ignore_patterns("_*", "reports"))
-    for name in ("reports/2024-03.html", "_cache/downloads/abc.osm", "_cache/downloads/requests/abc.json"):
+    reports = ("reports/2024-03.html", "reports/index.html")
+    for name in (*reports, "_cache/downloads/abc.osm", "_cache/downloads/requests/abc.json"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(name)
     return folder

@@ -57,12 +57,14 @@ def test_every_example_has_a_test():
 
 def test_the_examples_run_on_a_single_month_with_awkward_names(tmp_path_factory):
     with duckdb.connect(awkward_town(tmp_path_factory).warehouse / "ttp.duckdb", read_only=True) as connection:
-        answers = {path.stem: connection.sql(path.read_text()).df() for path in EXAMPLES}
+        comparisons = [path for path in EXAMPLES if path.stem in ("journey_changes", "road_changes")]
+        answers = {path.stem: connection.sql(path.read_text()).df() for path in EXAMPLES if path not in comparisons}
+        for path in comparisons:
+            with pytest.raises(duckdb.Error, match="outside the published months: 2024-03"):
+                connection.sql(path.read_text()).df()
     assert [name for name, rows in answers.items() if rows.empty] == [
         "changes_since_last_month",
-        "journey_changes",
         "matrix",
-        "road_changes",
     ]
     assert answers["least_reliable_pairs"].set_index("pair_id")["name"].to_dict() == PAIR_NAMES
     assert answers["critical_roads"]["road"].tolist() == [ROAD_NAME]
@@ -160,6 +162,12 @@ def test_when_to_leave(answer, journeys):
         trips = journeys[(journeys["pair_id"] == row.pair_id) & (journeys["day_type"] == "working")].query("hour == 8")
         on_time = (trips["driven_s"] <= 3600 - 60 * trips["minute"].astype(int)).groupby(trips["minute"]).mean()
         assert (row.leave_at.hour, row.leave_at.minute) == (8, on_time[on_time >= 0.95].index.max())
+
+
+def test_leave_by(answer, catalog):
+    advised = catalog.sql("FROM advice('2024-04') WHERE day_type = 'working' AND hour = 8").df()
+    assert answer["pair_id"].tolist() == advised["pair_id"].tolist()
+    assert [(at.hour, at.minute) for at in answer["leave_at"]] == [(8, (3600 - s) // 60) for s in advised["allow_s"]]
 
 
 def test_worst_days(answer, journeys):

@@ -43,6 +43,7 @@ def test_a_table_that_no_month_has_is_empty_and_typed_until_one_does(town, copie
 
 
 @pytest.mark.parametrize("lacking", [MARCH, APRIL])
+@pytest.mark.slow
 def test_a_column_that_a_month_lacks_is_null_there(copied, lacking):
     path = table_file(copied, "paths", lacking)
     pq.write_table(pq.ParquetFile(path).read().drop_columns(["win_share", "edge_ids", "bbox"]), path)

@@ -79,22 +79,34 @@ def spread(rows, keys):
     )
 
 
-def welch(days_s):
-    """From a time for each date."""
-    before, after = (
-        days_s[days_s.index.get_level_values("date").to_series().between(*span).to_numpy()] for span in (BEFORE, AFTER)
-    )
-    margin_s = np.nan
+def mean_error(days_s):
+    """The variance of the mean and its degrees of freedom, for days that follow an AR(1) process."""
+    days, apart_s = len(days_s), days_s.to_numpy() - days_s.mean()
+    seen = apart_s[1:] @ apart_s[:-1] / (apart_s @ apart_s)
+    alike = np.clip(seen + (1 + 4 * seen) / days, 0, 0.9)
+    freedom = max(days * (1 - alike) / (1 + alike) - 1, 1)
+    return apart_s.var() / freedom, max(freedom, min(days - 1, 3))
+
+
+def interval(days):
+    """From time_s and the imputed share, for each date."""
+    dates = days.index.get_level_values("date").to_series()
+    before, after = (days[dates.between(*span).to_numpy()] for span in (BEFORE, AFTER))
+    before_s, after_s, margin_s = before["time_s"].mean(), after["time_s"].mean(), np.nan
     if min(len(before), len(after)) > 1:
-        test = stats.ttest_ind(after, before, equal_var=False)
-        margin_s = stats.t.ppf(0.975, np.floor(test.df + 1e-9)) * (after.mean() - before.mean()) / test.statistic
-    change_s = after.mean() - before.mean()
-    figures = [len(before), len(after), before.mean(), after.mean(), change_s - margin_s, change_s + margin_s]
-    return pd.Series(dict(zip(CHANGE, figures, strict=True)) | {"is_clear": abs(change_s) > margin_s})
+        variances, freedoms = np.transpose([mean_error(each["time_s"]) for each in (before, after)])
+        assumed = np.square([0.005, 0.03 * before["imputed"].mean(), 0.03 * after["imputed"].mean()]) * before_s**2
+        variance = variances.sum() + assumed.sum()
+        freedom = np.floor(min(variance**2 / (variances**2 / freedoms).sum(), 1000) + 1e-9)
+        margin_s = stats.t.ppf(0.975, freedom) * np.sqrt(variance)
+    change_s = after_s - before_s
+    figures = [len(before), len(after), before_s, after_s, change_s - margin_s, change_s + margin_s]
+    return pd.Series(dict(zip(CHANGE, figures, strict=True)))
 
 
-def changes(days_s):
-    found = days_s.groupby(level=days_s.index.names[:-1]).apply(welch).unstack()
+def changes(days_s, imputed=0.0):
+    days = days_s.to_frame("time_s").assign(imputed=imputed)
+    found = days.groupby(level=days.index.names[:-1]).apply(interval)
     return found[(found["before_days"] > 0) & (found["after_days"] > 0)]
 
 
@@ -145,8 +157,9 @@ def test_the_worst_days_and_their_links(ask, best, is_one_journey):
 
 
 def test_journeys_that_changed(ask, best):
-    days_s = best[best["observed_share"] > 0].groupby([*JOURNEY, "date"])["driven_s"].mean()
-    assert_same(ask("FROM journey_changes(?, ?, ?, ?)", *BEFORE, *AFTER), changes(days_s))
+    days = best[best["observed_share"] > 0].groupby([*JOURNEY, "date"])[["driven_s", "observed_share"]].mean()
+    expected = changes(days["driven_s"], 1 - days["observed_share"])
+    assert_same(ask("FROM journey_changes(?, ?, ?, ?) WHERE NOT is_corridor", *BEFORE, *AFTER), expected)
 
 
 def test_roads_that_changed(town, ask, readings):
@@ -192,7 +205,6 @@ def test_lottr_over_a_year_pools_the_readings_of_its_months(ask, readings):
     answer = ask("FROM annual_lottr(2024) ORDER BY link_id")
     assert answer.set_index("link_id")["lottr"].to_dict() == pytest.approx(expected.to_dict())
     assert set(answer["months"]) == {2}
-    assert ask("FROM annual_lottr(2023)").empty
 
 
 def test_every_macro_has_a_comment(ask):

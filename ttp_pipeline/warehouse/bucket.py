@@ -69,18 +69,12 @@ class BucketWarehouse(Warehouse):
         require_known(self.location, self._manifest())
 
     def prepare_to_write(self) -> None:
-        """Some stores ignore the condition on a write, and two runs could then undo each other's months."""
+        """Refuse a store that could not turn the manifest safely, before any work is done."""
         self.require_known_format()
-        probe = self.location / "_work" / f"probe-{uuid.uuid4().hex}"
-        objects.write(probe, b"first")
-        try:
-            is_ignored = any(objects.write_if_unchanged(probe, b"second", etag) for etag in (None, f'"{"0" * 32}"'))
-        finally:
-            objects.delete([probe])
-        if is_ignored:
+        if fault := objects.conditions_fault(self.location / "_work" / f"probe-{uuid.uuid4().hex}"):
             raise InputError(
-                f"{self.location}: the store ignores conditional writes (If-Match and If-None-Match), without which "
-                "runs could lose each other's months. Upgrade it, or use a folder."
+                f"{self.location}: the store {fault}. Without If-Match and If-None-Match, runs could lose each other's "
+                "months. Upgrade it, or use a folder or another store. Google Cloud Storage cannot hold a warehouse."
             )
 
     def publish(self, month: Month, files: Mapping[str, Path]) -> None:
@@ -96,6 +90,12 @@ class BucketWarehouse(Warehouse):
             self._delete_retired()
         except TtpError as error:
             log.warning("%s The next run deletes the files that are no longer needed.", error)
+
+    def finish_interrupted(self) -> None:
+        """One write turns the manifest, so no month is ever between two states."""
+
+    def update_catalog(self) -> None:
+        self.relink()
 
     def relink(self) -> None:
         catalog = self.location / CATALOG_FILE

@@ -34,7 +34,11 @@ def copy_warehouse(source: Warehouse, target: Warehouse, *, replace: bool = Fals
         if (report := f"{month}.html") in reports:
             copy_file(source.location / "reports" / report, target.location / "reports" / report)
         yield f"{month}  {'already there' if is_there else 'copied'}"
+    # The target's own index stays if it lists months that the source lacks.
+    if "index.html" in reports and set(target.months()) == set(runs):
+        copy_file(source.location / "reports" / "index.html", target.location / "reports" / "index.html")
     _copy_downloads(source, target)
+    _copy_archive(source, target)
     target.relink()
 
 
@@ -48,6 +52,15 @@ def _copy_month(source: Warehouse, target: Warehouse, month: Month) -> None:
             for table, original in originals.items():
                 copy_file(original, files[table])
         target.publish(month, files)
+
+
+def _copy_archive(source: Warehouse, target: Warehouse) -> None:
+    """What `ttp collect` has stored cannot be had again. Its files never change, so two archives merge by name."""
+    archives = [warehouse.location / "_archive" for warehouse in (source, target)]
+    # In this order a table's facts come before the table, and that before the readings.
+    for name in sorted(set(files_under(archives[0])) - set(files_under(archives[1])), reverse=True):
+        if not name.rpartition("/")[2].startswith("."):
+            copy_file(archives[0] / name, archives[1] / name)
 
 
 def _copy_downloads(source: Warehouse, target: Warehouse) -> None:

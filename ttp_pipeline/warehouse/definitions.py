@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ttp_pipeline.storage.database import identifier, literal
-from ttp_pipeline.warehouse.derived import derived_views, macro_definitions
+from ttp_pipeline.warehouse.derived import creation_order, derived_views, macro_definitions, macros
 from ttp_pipeline.warehouse.layout import SCHEMAS, TableSchema
 
 _MONTH_COMMENT = "The month, as YYYY-MM."
@@ -22,14 +22,31 @@ class TableFiles(NamedTuple):
     """An estimate, from which DuckDB orders its joins."""
 
 
-def view_definitions(tables: Mapping[str, TableFiles], condition: str = "true") -> str:
-    """The statements that create every view and macro. Each stored table's rows must meet `condition`."""
-    views = [
-        _view(name, f"{_stored_query(schema, tables[name])} WHERE {condition}", schema)
-        for name, schema in SCHEMAS.items()
-    ]
-    views += [_view(name, query, _commented_schema(query)) for name, query in derived_views().items()]
-    return "\n".join([*views, *macro_definitions()])
+def view_definitions(
+    tables: Mapping[str, TableFiles], condition: str = "true", *, only: Sequence[str] = (), with_comments: bool = True
+) -> str:
+    """The statements that create every view and macro, or `only` some and what they use.
+
+    Each stored table's rows must meet `condition`.
+    """
+    queries, defined = derived_views(), macro_definitions()
+
+    def statements(name: str) -> list[str]:
+        if name in SCHEMAS:
+            return _view(name, f"{_stored_query(SCHEMAS[name], tables[name])} WHERE {condition}", SCHEMAS[name])
+        return defined.get(name) or _view(name, queries[name], _commented_schema(queries[name]))
+
+    names = creation_order(only or [*SCHEMAS, *queries, *defined])
+    return "\n".join(each for name in names for each in statements(name)[: None if with_comments else 1])
+
+
+def described(name: str) -> TableSchema:
+    """What one row of a table, view or macro is, and for the first two what each column means. Empty if unknown."""
+    if query := derived_views().get(name):
+        return _commented_schema(query)
+    if schema := SCHEMAS.get(name):
+        return schema._replace(columns={"month": _MONTH_COMMENT} | schema.columns)
+    return TableSchema(next((macro.comment for macro in macros() if macro.name == name), ""), {})
 
 
 def _stored_query(schema: TableSchema, files: TableFiles) -> str:
@@ -57,13 +74,12 @@ def _commented_schema(query: str) -> TableSchema:
     return TableSchema(comment, dict(zip(columns[::2], columns[1::2], strict=True)))
 
 
-def _view(name: str, query: str, schema: TableSchema) -> str:
+def _view(name: str, query: str, schema: TableSchema) -> list[str]:
+    """The view, and then its comments."""
     view = identifier(name)
     columns = ({"month": _MONTH_COMMENT} if name in SCHEMAS else {}) | schema.columns
-    return "\n".join(
-        [
-            f"CREATE OR REPLACE VIEW {view} AS\n{query}\n;",
-            f"COMMENT ON VIEW {view} IS {literal(schema.comment)};",
-            *(f"COMMENT ON COLUMN {view}.{identifier(column)} IS {literal(text)};" for column, text in columns.items()),
-        ]
-    )
+    return [
+        f"CREATE OR REPLACE VIEW {view} AS\n{query}\n;",
+        f"COMMENT ON VIEW {view} IS {literal(schema.comment)};",
+        *(f"COMMENT ON COLUMN {view}.{identifier(column)} IS {literal(text)};" for column, text in columns.items()),
+    ]

@@ -51,11 +51,17 @@ class FolderWarehouse(Warehouse):
         return nullcontext()
 
     def prepare_to_write(self) -> None:
+        self.finish_interrupted()
+
+    def finish_interrupted(self) -> None:
         finish_interrupted(self.location)
 
     def publish(self, month: Month, files: Mapping[str, Path]) -> None:
         finish_interrupted(self.location)
         publish_tables(self.location, month, files)
+        self.update_catalog()
+
+    def update_catalog(self) -> None:
         try:
             self._refresh_catalog(is_forced=False)
         except InputError as error:

@@ -51,6 +51,14 @@ class Warehouse(ABC):
     def relink(self) -> None:
         """Make `ttp.duckdb` read this warehouse, or raise."""
 
+    @abstractmethod
+    def finish_interrupted(self) -> None:
+        """Settle each month that a killed run left between two states."""
+
+    @abstractmethod
+    def update_catalog(self) -> None:
+        """Bring `ttp.duckdb` up to date, as `publish` does at its end."""
+
     def require_months(self) -> list[Month]:
         """The published months, of which there must be one."""
         if not (months := self.months()):

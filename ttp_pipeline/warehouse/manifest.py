@@ -1,12 +1,11 @@
 """`manifest.json`: which run's files are each month's tables in a bucket."""
 
-import random
-import time
 from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+from tenacity import RetryError, Retrying, retry_if_result, stop_after_attempt, wait_random_exponential
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.bucket import objects
@@ -78,11 +77,17 @@ def change_manifest(warehouse: BucketPath, change: Callable[[Manifest], _Result]
 
 def until_won(path: BucketPath, attempt: Callable[[], _Result]) -> _Result:
     """Repeat a read and a conditional write of `path` until no other writer comes between them."""
-    for lost in range(_MOST_LOST_RACES):
-        if result := attempt():
-            return result
-        time.sleep(random.uniform(0, 0.05 * lost))
-    raise StoreError(f"{path}: the store refused {_MOST_LOST_RACES} conditional writes in a row. Run the month again.")
+    retrying = Retrying(
+        retry=retry_if_result(lambda result: not result),
+        stop=stop_after_attempt(_MOST_LOST_RACES),
+        wait=wait_random_exponential(multiplier=0.02, max=1),
+    )
+    try:
+        return retrying(attempt)
+    except RetryError:
+        raise StoreError(
+            f"{path}: the store refused {_MOST_LOST_RACES} conditional writes in a row. Run the month again."
+        ) from None
 
 
 def require_known(warehouse: BucketPath, manifest: Manifest) -> None:
