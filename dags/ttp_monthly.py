@@ -3,16 +3,16 @@
 from airflow.sdk import DAG, Param, task
 
 from ttp_pipeline.scheduling import monthly_tasks
-from ttp_pipeline.scheduling.assets import table_assets
+from ttp_pipeline.scheduling.assets import late_events, table_assets
 from ttp_pipeline.scheduling.failures import DOWNLOAD_RETRIES, RETRIES, waiting_settings
-from ttp_pipeline.scheduling.studies import configured_roster, dag_id
-from ttp_pipeline.scheduling.timetable import MonthlyTimetable
+from ttp_pipeline.scheduling.studies import MOST_ACTIVE_RUNS, configured_roster, dag_id
+from ttp_pipeline.scheduling.timetable import monthly_schedule
 from ttp_pipeline.study import Study
 
 DOC = """
 Solves one month and publishes its tables. On day {day} it runs the month before, in {timezone}.
 
-- **One month:** Trigger, and fill in `month`.
+- **One month:** Trigger, Single Run, and fill in Month.
 - **Several months:** Trigger, Backfill, and pick any date in the first month and any in the last.
 - **A run's Result tab** has its month, its summary and its report, or why it waits or failed.
 - **A run is green only if it published.** After a failure the month's earlier results stay.
@@ -21,7 +21,8 @@ Solves one month and publishes its tables. On day {day} it runs the month before
 MONTH = Param(
     None,
     type=["null", "string"],
-    pattern=r"^([12][0-9]{3}-(0[1-9]|1[0-2]))?$",
+    # Airflow's refusal quotes the pattern, so it begins with words, which can match nothing.
+    pattern=r"a year and a month, such as 2014-03 ^|^ *([12][0-9]{3}-(0?[1-9]|1[0-2]))? *$",
     title="Month",
     description="The month of a single run, such as 2014-03. Leave it empty in a backfill.",
 )
@@ -29,7 +30,8 @@ ACCEPT_PARTIAL = Param(
     False,
     type="boolean",
     title="Accept a partial month",
-    description="Publish the month as it is, even if the rest of its readings may still come.",
+    description="Publish the month as it is, even if more readings may come or a fuller month is published. "
+    'In a backfill, also tick "Override parameters on existing runs".',
 )
 
 
@@ -41,7 +43,7 @@ def define(study: Study) -> None:
 
     @task.sensor(mode="reschedule", retries=DOWNLOAD_RETRIES, **waiting_settings(study))
     def clean() -> bool:
-        """Turn the readings into 15-minute link times. Waits until the month is whole."""
+        """Check the readings, and average them by link and 15 minutes. Waits until the month is whole."""
         return monthly_tasks.clean(study)
 
     @task
@@ -49,13 +51,18 @@ def define(study: Study) -> None:
         """Match the feed's links to the map's directed edges."""
         monthly_tasks.conflate(study)
 
+    @task
+    def estimate() -> None:
+        """Set faulty readings aside, fill the gaps, and lay the links' times on the edges."""
+        monthly_tasks.estimate(study)
+
     @task(task_id="slice")
     def slice_windows() -> list[monthly_tasks.BatchTicket]:
         """Apply the gate, cut one window per hour, and deal the pairs into batches."""
         return monthly_tasks.slice_windows(study)
 
     @task(
-        doc_md="Choose the paths of one batch of pairs, for every hour, method and k.",
+        doc_md="Choose the paths of one batch of pairs, for every hour, method and k, and measure them.",
         map_index_template="{{ task.op_kwargs.batch.label }}",
     )
     def solve(batch: monthly_tasks.BatchTicket) -> None:
@@ -63,7 +70,7 @@ def define(study: Study) -> None:
 
     @task
     def measure() -> None:
-        """Work out errors and reliability, on the training days and the test days."""
+        """Join the batches' errors, journeys and reliability, and measure the links and the corridors."""
         monthly_tasks.measure(study)
 
     @task(outlets=table_assets(study))
@@ -71,10 +78,10 @@ def define(study: Study) -> None:
         """Replace the month's tables, all at once. The log ends with a summary of the month."""
         return monthly_tasks.publish(study)
 
-    @task
+    @task(outlets=[late_events(study)])
     def confirm() -> None:
-        """Fail the run unless it has published, as when it was called off."""
-        monthly_tasks.confirm()
+        """Fail the run unless it has published. If it was called off too late, send its events and write its report."""
+        monthly_tasks.confirm(study)
 
     @task
     def discard() -> None:
@@ -90,23 +97,20 @@ def define(study: Study) -> None:
         dag_id(study, "monthly"),
         description=f"Traffic-tolerant paths for {study.name}, one month a run",
         doc_md=DOC.format(day=study.schedule.day, timezone=study.timezone),
-        schedule=MonthlyTimetable(study.schedule.day, study.timezone, study.schedule.first_month),
-        catchup=False,
-        # A month that waits is an active run, and must not keep later ones from starting.
-        max_active_runs=64,
+        **monthly_schedule(study),
+        max_active_runs=MOST_ACTIVE_RUNS,
         params={"month": MONTH, "accept_partial": ACCEPT_PARTIAL},
         # Later tasks go first, so that months which only wait do not hold up one that can be finished.
         default_args=RETRIES | {"weight_rule": "upstream"},
         tags={"ttp"},
     ):
-        batches = pull() >> clean() >> conflate() >> slice_windows()
+        batches = pull() >> clean() >> conflate() >> estimate() >> slice_windows()
         solved = solve.expand(batch=batches)
         published = solved >> measure() >> publish()
         # `solved` too, or one failed batch would let the clean-up start under the others.
         [solved, published] >> discard().as_teardown()
         # Only a teardown still runs after a run is marked as failed.
-        published >> confirm().as_teardown(on_failure_fail_dagrun=True)
-        published >> report()
+        [published, published >> report()] >> confirm().as_teardown(on_failure_fail_dagrun=True)
 
 
 for configured in configured_roster().studies:

@@ -12,6 +12,7 @@ from pathlib import Path
 import requests
 
 from tests.airflow_support.servers import Api, free_port, plain_environment, wait_for
+from ttp_pipeline.scheduling.dag_files import write_dag_files
 from ttp_pipeline.scheduling.local.family import ProcessFamily, stop_families
 
 _TEST_SETTINGS = {
@@ -45,12 +46,11 @@ class Cluster:
         return subprocess.run(command, env=self._environment(service, name or service)).returncode == 0
 
     def add_dags(self):
-        """Follow the operator's page: link our DAGs into another folder, beside a DAG that reacts to them."""
+        """Install our DAGs in another folder, beside the manual's DAG that reacts to them."""
         page = (Path(__file__).parents[2] / "docs" / "how-to" / "operate.md").read_text()
         self.dags_folder.mkdir()
         (self.dags_folder / "after.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
-        link = re.search(r"ln -s .*?(?=```)", page, re.DOTALL)[0]
-        subprocess.run(["sh", "-ec", link], env=self._environment("migrate", "migrate"), check=True)
+        write_dag_files(self.dags_folder)
 
     def start_postgres(self):
         """PostgreSQL refuses to run as root, and no other user can enter root's temporary folders of pytest."""

@@ -2,12 +2,14 @@
 
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import quote
 
 import psutil
@@ -41,8 +43,14 @@ def plain_environment(home, *study_files):
         "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": str(PATIENCE_S),
         "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
         "TTP_STUDIES": os.pathsep.join(map(str, study_files)),
+        "TTP_OFFLINE": "1",
         "no_proxy": "127.0.0.1",
     }
+
+
+def preload_the_pipeline(home):
+    (home / "plugins").mkdir(parents=True, exist_ok=True)
+    shutil.copy(Path(__file__).with_name("preload.py"), home / "plugins")
 
 
 def living(processes):
@@ -74,7 +82,10 @@ class Api:
         if not self.token:
             login = self.send("POST", "/auth/token", {"username": "admin", "password": self.password})
             self.token = login.json()["access_token"]
-        reply = self.send(method, f"/api/v2{path}", body)
+        for _ in range(5):
+            # SQLite has one writer at a time, and Airflow undoes a request that had to wait too long.
+            if "Database error" not in (reply := self.send(method, f"/api/v2{path}", body)).text:
+                break
         assert reply.ok, f"{method} {path}: {reply.status_code} {reply.text}"
         return reply.json()
 
@@ -96,8 +107,15 @@ class DagRun:
     run_id: str
 
     @property
+    def quoted_id(self):
+        return quote(self.run_id)
+
+    @property
     def path(self):
-        return f"/dags/{self.dag_id}/dagRuns/{quote(self.run_id)}"
+        return f"/dags/{self.dag_id}/dagRuns/{self.quoted_id}"
+
+    def call_off(self):
+        self.api.call("PATCH", self.path, {"state": "failed"})
 
     def tasks(self, task_id):
         return self.api.call("GET", f"{self.path}/taskInstances?task_id={task_id}&order_by=map_index")["task_instances"]
@@ -122,7 +140,7 @@ class DagRun:
 
     def outcome(self):
         """Wait for the run's end."""
-        wait_for(lambda: self.state() in ("success", "failed"), f"the end of {self.run_id}", every_s=1)
+        wait_for(lambda: self.state() in ("success", "failed"), f"the end of {self.run_id}", every_s=2)
         return self.state()
 
     def assert_succeeds(self):
@@ -135,7 +153,7 @@ class DagRun:
             assert self.state() != "failed", self._failures()
             return next((task for task in self.tasks(task_id) if task["state"] in states), None)
 
-        return wait_for(found, f"{task_id} to be {states}", every_s=1)
+        return wait_for(found, f"{task_id} to be {states}", every_s=2)
 
     def _failures(self):
         failed = self.api.call("GET", f"{self.path}/taskInstances?state=failed")["task_instances"]

@@ -4,6 +4,7 @@ It runs in a process of its own, since importing Airflow takes over the logging 
 """
 
 import json
+import os
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -40,6 +41,7 @@ def describe_schedule(dag):
         backfilled = list(stored.iter_dagrun_infos_between(*bounds))
         after_backfill = stored.next_dagrun_info(last_automated_run_info=backfilled[-1])
     return {
+        "type": DagSerialization.to_dict(dag)["dag"]["timetable"]["__type"],
         "scheduled": [[run.partition_key, f"{run.run_after.astimezone(UTC):%Y-%m-%d %H:%M}"] for run in scheduled],
         "backfilled": [run.partition_key for run in backfilled],
         "after_backfill": after_backfill.partition_key,
@@ -59,4 +61,11 @@ if __name__ == "__main__":
         "tasks": {dag_id: describe_tasks(dag) for dag_id, dag in bag.dags.items()},
         "schedules": {dag_id: describe_schedule(dag) for dag_id, dag in bag.dags.items() if dag.params},
     }
+    from ttp_pipeline.scheduling.dag_files import write_dag_files
+
+    os.environ["TTP_PLAIN_TIMETABLE"] = "1"
+    installed = DagBag(write_dag_files(Path(sys.argv[1]).with_name("own"))[0].parent)
+    errors = [Path(name).name for name in installed.import_errors]
+    description["installed"] = {"dags": sorted(installed.dags), "errors": errors}
+    description["plain"] = describe_schedule(installed.dags["ttp_past_monthly"])
     Path(sys.argv[1]).write_text(json.dumps(description))

@@ -45,17 +45,17 @@ def test_parsing_loads_no_heavy_library(parsed):
 
 def test_the_tasks_are_the_steps_in_order(parsed):
     tasks = parsed["tasks"]["ttp_east_monthly"]
-    steps = ["pull", "clean", "conflate", "slice", "solve", "measure", "publish", "report"]
+    steps = ["pull", "clean", "conflate", "estimate", "slice", "solve", "measure", "publish", "report"]
     assert [tasks[step]["upstream"] for step in steps] == [[], *([step] for step in steps[:-1])]
     assert tasks["discard"]["upstream"] == ["publish", "solve"]
-    assert tasks["confirm"]["upstream"] == ["publish"]
+    assert tasks["confirm"]["upstream"] == ["publish", "report"]
     assert tasks["pull"]["mode"] == tasks["clean"]["mode"] == "reschedule"
     assert tasks["publish"]["assets"] == [f"ttp_east.{table}" for table in TABLES]
 
 
 def test_every_task_has_docs_and_retries(parsed):
     tasks = [task for dag in parsed["tasks"].values() for task in dag.values()]
-    assert len(tasks) == 33
+    assert len(tasks) == 36
     assert all(task["doc"] and task["retries"] for task in tasks)
 
 
@@ -74,7 +74,18 @@ def test_scheduled_and_backfilled_months_across_a_years_end(parsed, dag_id, star
     assert schedule["keys_match_dates"]
 
 
-def test_a_schedule_with_a_first_month_begins_there_and_repeats_no_backfilled_month(parsed):
+def test_a_schedule_with_a_first_month_begins_there_whatever_was_backfilled(parsed):
     schedule = parsed["schedules"]["ttp_past_monthly"]
     assert [month for month, _ in schedule["scheduled"]] == ["2012-12", "2013-01", "2013-02"]
-    assert schedule["after_backfill"] == "2013-03"
+    assert schedule["after_backfill"] == "2012-12"
+
+
+def test_the_installed_files_give_the_same_dags_and_the_same_error(parsed):
+    assert parsed["installed"] == {"dags": sorted(parsed["tasks"]), "errors": ["ttp_study_errors.py"]}
+
+
+def test_the_plain_timetable_needs_no_plugin_and_starts_the_same_runs(parsed):
+    plain = parsed["plain"]
+    assert plain["type"] == "airflow.timetables.trigger.CronPartitionTimetable"
+    assert plain["scheduled"] == parsed["schedules"]["ttp_past_monthly"]["scheduled"]
+    assert plain["backfilled"] == ["2012-12", "2013-01"], "the range ends before February's day"

@@ -1,5 +1,6 @@
 """A schedule and a late feed, with a simulated clock in place of Airflow."""
 
+import os
 from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
@@ -10,7 +11,7 @@ from tests.support.loopback import answer
 from tests.support.small_town import MARCH
 from tests.support.webtris import DAILY
 from ttp_pipeline import pipeline
-from ttp_pipeline.errors import DownloadError, NotPublishedError
+from ttp_pipeline.errors import DownloadError, InputError, NotPublishedError
 from ttp_pipeline.months import Month
 from ttp_pipeline.scheduling.waiting import Poll, run_unless_late
 from ttp_pipeline.scheduling.which_month import next_scheduled_month, start_time
@@ -98,3 +99,66 @@ def test_a_small_gap_is_accepted_once_the_feed_has_long_gone_on(small_town, town
     warehouse_at(study.warehouse).publish(april, theirs.month_files(april))
     now = theirs.run(april)["published_at"] + timedelta(days_later)
     assert bool(look(study, Month.parse(MARCH), Poll(now, is_scheduled=True))) == waits
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keep", "message"),
+    [
+        (lambda readings, local: local.day <= 4, "on 31 days, and these files have only .* on 4 days"),
+        (lambda readings, local: local.day <= 30, "on 30 days"),
+        (lambda readings, local: readings.link_id < "L010", "have only .* on 31 days"),
+    ],
+)
+def test_an_old_month_is_not_replaced_by_a_shorter_one_unless_that_is_accepted(small_town, keep, message):
+    small_town.run()
+    study, month, poll = small_town.study(), Month.parse(MARCH), Poll(NEXT_YEAR, is_scheduled=False)
+    small_town.edit_readings(lambda readings, local: readings[keep(readings, local)])
+    with pytest.raises(NotPublishedError, match=message):
+        look(study, month, poll)
+    assert look(study, month, Poll(NEXT_YEAR, is_scheduled=False, accepts_partial=True)) is None
+    small_town.run()
+    assert look(study, month, poll) is None, "the short month may be repeated once it is the published one"
+
+
+def readings_as(town, suffix):
+    """The file that the study then reads, and its whole content, which lists one link after another."""
+    readings = pd.read_parquet(town.inputs / f"readings-{MARCH}.parquet")
+    path = town.inputs / f"coming-{MARCH}{suffix}"
+    readings.to_parquet(path) if suffix == ".parquet" else readings.to_csv(path, index=False)
+    town.set("traffic", f'readings = "inputs/coming-{{year}}-{{month}}{suffix}"')
+    return path, path.read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [".parquet", ".csv", ".csv.gz", ".zip"])
+def test_a_copy_that_pauses_at_any_point_is_waited_for(small_town, suffix):
+    path, content = readings_as(small_town, suffix)
+    study, month, poll = small_town.study(), Month.parse(MARCH), Poll(JULY, is_scheduled=True)
+    for size in (0, 3, 12, len(content) // 2, len(content) - 5):
+        path.write_bytes(content[:size].rstrip(b"\n"))
+        assert look(study, month, poll), size
+    path.write_bytes(content)
+    assert look(study, month, poll) is None
+
+
+def test_a_file_that_grows_while_it_is_watched_is_waited_for_even_in_an_old_month(small_town, monkeypatch):
+    path, content = readings_as(small_town, ".csv")
+    path.write_bytes(content[: content.index(b"L010")])
+    monkeypatch.setattr("time.sleep", lambda _: path.write_bytes(content))
+    poll = Poll(NEXT_YEAR, is_scheduled=False, still_for_s=600)
+    run = pipeline.Run(small_town.study(), Month.parse(MARCH), "run")
+    assert "is still being written" in run_unless_late(run, "pull", poll).reason
+    assert run_unless_late(run, "pull", poll) is None
+
+
+def test_a_file_that_was_left_long_ago_is_waited_for_only_if_it_is_cut_short(small_town):
+    path, content = readings_as(small_town, ".parquet")
+    study, month, poll = small_town.study(), Month.parse(MARCH), Poll(JULY, is_scheduled=True)
+    path.write_bytes(content[:1000])
+    os.utime(path, (0, 0))
+    assert "damaged or cut short" in look(study, month, poll).reason
+    pd.DataFrame({"other": [1]}).to_parquet(path)
+    os.utime(path, (0, 0))
+    with pytest.raises(InputError, match="link_id"):
+        look(study, month, poll)

@@ -10,6 +10,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.scheduling.which_month import (
     backfill_months,
     month_of_run,
+    month_reached,
     next_scheduled_month,
     start_time,
     waiting_deadline,
@@ -56,7 +57,7 @@ def test_a_run_takes_the_month_that_it_was_given(parameter, key):
     ("parameter", "key", "message"),
     [
         (None, None, "has no month"),
-        ("2014-01", "2013-12", "is for 2013-12, but its `month` parameter says 2014-01"),
+        ("2014-01", "2013-12", "is for 2013-12, but its Month says 2014-01"),
         (None, "March", "not a month"),
     ],
 )
@@ -138,3 +139,19 @@ def test_a_backfill_leaves_out_a_month_that_has_not_ended_locally(zone, last):
 def test_only_a_month_that_has_just_ended_is_waited_for(now, wait_days, deadline):
     schedule = ScheduleSettings(day=5, wait_days=wait_days)
     assert waiting_deadline(Month(2013, 12), utc(now), schedule, "UTC") == (deadline and utc(deadline))
+
+
+@pytest.mark.parametrize("typed", ["2024-3", " 2024-03 "])
+def test_a_month_may_be_typed_loosely(typed):
+    assert month_of_run(typed, "2024-03") == Month(2024, 3)
+
+
+@given(st.sets(st.integers(0, 11)), st.booleans())
+def test_the_schedule_runs_exactly_the_months_that_no_backfill_has(backfilled, has_first_month):
+    year = [Month(2024, 1).shifted(offset) for offset in range(12)]
+    done = {year[offset] for offset in backfilled}
+    first, last = (year[0], None) if has_first_month else (None, Month(2023, 12))
+    scheduled = []
+    while (last := month_reached(last, first, done).shifted(1)) in year:
+        scheduled.append(last)
+    assert scheduled == [month for month in year if month not in done]

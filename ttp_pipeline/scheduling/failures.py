@@ -1,6 +1,5 @@
 """How tasks fail: bad input at once, late readings after a wait, and anything else after some retries."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -38,6 +37,6 @@ def plain_failures() -> Iterator[None]:
         use_connection()
         yield
     except TtpError as error:
-        tell_operator(str(error), logging.ERROR)
+        tell_operator(str(error), "error")
         failure = AirflowFailException if isinstance(error, InputError) else AirflowException
         raise failure(str(error)) from None

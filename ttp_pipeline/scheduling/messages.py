@@ -4,12 +4,12 @@ import logging
 
 from airflow.sdk import get_current_context
 
-MESSAGE_KEY = "message"
+from ttp_pipeline.scheduling.result_tab.status import MESSAGE_KEY, Ending
 
 log = logging.getLogger(__name__)
 
 
-def tell_operator(text: str, level: int = logging.INFO) -> None:
-    """Each attempt of a task has one message, which Airflow removes when the next attempt starts."""
-    log.log(level, "%s", text)
-    get_current_context()["ti"].xcom_push(MESSAGE_KEY, {"text": text})
+def tell_operator(text: str, ending: Ending = "done") -> None:
+    """Say how this attempt of a task ends. The tab shows it for as long as the task's state agrees."""
+    log.log(logging.ERROR if ending == "error" else logging.INFO, "%s", text)
+    get_current_context()["ti"].xcom_push(MESSAGE_KEY, {"text": text, "ending": ending})

@@ -11,6 +11,8 @@ from ttp_pipeline.study import Study, load_study
 STUDIES_VARIABLE = "TTP_STUDIES"
 WAREHOUSE_VARIABLE = "TTP_WAREHOUSE"
 NAME_PLACEHOLDER = "{name}"
+MOST_ACTIVE_RUNS = 64
+"""Of a monthly DAG. A month that waits is an active run, and must not keep later ones from starting."""
 
 
 @dataclass

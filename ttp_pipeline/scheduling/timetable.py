@@ -1,9 +1,10 @@
 """The monthly DAG's timetable, which Airflow finds through the package's `airflow.plugins` entry point."""
 
+import os
 import secrets
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pendulum
 from airflow.plugins_manager import AirflowPlugin
@@ -12,7 +13,28 @@ from airflow.timetables.trigger import CronPartitionTimetable
 from airflow.utils.types import DagRunType
 
 from ttp_pipeline.months import Month
-from ttp_pipeline.scheduling import which_month
+from ttp_pipeline.scheduling import listener, which_month
+from ttp_pipeline.study import Study
+
+if TYPE_CHECKING:
+    from airflow.models.dagrun import DagRun
+
+PLAIN_VARIABLE = "TTP_PLAIN_TIMETABLE"
+
+
+def monthly_schedule(study: Study) -> dict[str, Any]:
+    """The DAG's arguments that say when it runs. TTP_PLAIN_TIMETABLE is for a scheduler that loads no plugins."""
+    day, first_month = study.schedule.day, study.schedule.first_month
+    if os.environ.get(PLAIN_VARIABLE, "0") in ("", "0"):
+        return {"schedule": MonthlyTimetable(day, study.timezone, first_month), "catchup": False}
+    from airflow import sdk
+
+    cron = f"0 {which_month.START_HOUR} {day} * *"
+    return {
+        "schedule": sdk.CronPartitionTimetable(cron, timezone=study.timezone, run_offset=-1, key_format="%Y-%m"),
+        "start_date": which_month.start_time(Month.parse(first_month), day, study.timezone) if first_month else None,
+        "catchup": bool(first_month),
+    }
 
 
 class MonthlyTimetable(CronPartitionTimetable):
@@ -44,10 +66,8 @@ class MonthlyTimetable(CronPartitionTimetable):
         last = self._scheduled_month(last_dagrun_info)
         month = which_month.next_scheduled_month(last, pendulum.now("UTC"), self.day, self.zone_name)
         if self.first_month:
-            # Airflow passes only the run of the latest month, so a backfill may hide how far the schedule has come.
-            latest_key = last_dagrun_info and last_dagrun_info.partition_key
             first = Month.parse(self.first_month)
-            month = max(first, Month.parse(latest_key).shifted(1)) if latest_key else first
+            month = max(first, last.shifted(1)) if last else first
         if restriction.earliest is not None:
             first = which_month.first_month_starting(restriction.earliest, self.day, self.zone_name)
             if restriction.catchup:
@@ -55,6 +75,24 @@ class MonthlyTimetable(CronPartitionTimetable):
             month = max(month, first)
         run = self._run(month, which_month.start_time(month, self.day, self.zone_name))
         return run if restriction.latest is None or run.run_after <= restriction.latest else None
+
+    def run_info_from_dag_run(self, *, dag_run: "DagRun") -> DagRunInfo:
+        """Airflow passes only the run of the latest month. If that is a backfill's, it hides where the schedule is."""
+        from sqlalchemy import select
+        from sqlalchemy.orm import object_session
+
+        if session := object_session(dag_run):
+            table = type(dag_run)
+            query = select(table.partition_key, table.run_type, table.state).where(table.dag_id == dag_run.dag_id)
+            runs = session.execute(query.where(table.run_type.in_(("scheduled", "backfill")))).all()
+            reached = which_month.month_reached(
+                max((Month.parse(key) for key, kind, _ in runs if key and kind == "scheduled"), default=None),
+                Month.parse(self.first_month) if self.first_month else None,
+                {Month.parse(key) for key, kind, state in runs if key and kind == "backfill" and state != "failed"},
+            )
+            if reached:
+                return self._run(reached, which_month.start_time(reached, self.day, self.zone_name))
+        return super().run_info_from_dag_run(dag_run=dag_run)
 
     def iter_partition_dagrun_infos(self, *, earliest: datetime, latest: datetime) -> Iterator[DagRunInfo]:
         for month in which_month.backfill_months(earliest, latest, pendulum.now("UTC"), self.zone_name):
@@ -88,3 +126,4 @@ class MonthlyTimetable(CronPartitionTimetable):
 class TimetablePlugin(AirflowPlugin):
     name = "ttp_pipeline"
     timetables = [MonthlyTimetable]  # noqa: RUF012 (the parent declares it an instance variable)
+    listeners = [listener]  # noqa: RUF012

@@ -1,5 +1,7 @@
 """Every decision on which month a DAG run is for. Nothing here reads the clock or imports Airflow."""
 
+import re
+from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -19,13 +21,14 @@ _EASTERNMOST_OFFSET = timedelta(hours=13)
 
 def month_of_run(parameter: str | None, partition_key: str | None) -> Month:
     """The month that a run was given. It is never guessed from the date on which the run happens."""
-    months = [Month.parse(text) for text in (parameter, partition_key) if text]
+    texts = [str(text).strip() for text in (parameter, partition_key) if text]
+    months = [Month.parse(re.sub(r"-([1-9])$", r"-0\1", text)) for text in texts if text]
     if not months:
-        raise InputError('This run has no month. Trigger it again with the `month` parameter, such as "2014-03".')
+        raise InputError("This run has no month. Trigger a new run, and fill in Month, such as 2014-03.")
     if months[0] != months[-1]:
         raise InputError(
-            f"This run is for {months[-1]}, but its `month` parameter says {months[0]}. "
-            "Leave the parameter empty in a backfill, and the partition key empty in a single run."
+            f"This run is for {months[-1]}, but its Month says {months[0]}. "
+            "Leave Month empty in a backfill, and Partition Key empty in a single run."
         )
     return months[0]
 
@@ -56,6 +59,14 @@ def first_month_starting(moment: datetime, day: int, timezone: str) -> Month:
 def next_scheduled_month(last_scheduled: Month | None, now: datetime, day: int, timezone: str) -> Month:
     """A new schedule waits for its day. One that has run before makes up every start that it missed."""
     return last_scheduled.shifted(1) if last_scheduled else first_month_starting(now - _GRACE, day, timezone)
+
+
+def month_reached(scheduled: Month | None, first: Month | None, backfilled: Collection[Month]) -> Month | None:
+    """The month after which the schedule goes on. It passes over a backfilled month, but never over one before it."""
+    reached = max(filter(None, (scheduled, first and first.shifted(-1))), default=None)
+    while reached and reached.shifted(1) in backfilled:
+        reached = reached.shifted(1)
+    return reached
 
 
 def backfill_months(earliest: datetime, latest: datetime, now: datetime, timezone: str) -> list[Month]:

@@ -15,7 +15,7 @@ def restore_work_files(run: pipeline.Run, *, before: str) -> None:
     if next(_missing(run, before), None) is None:
         return
     # Cleared batches start together, and the first restores for all of them.
-    with run.exclusive():
+    with run.store.exclusive():
         for name, repeat in _missing(run, before):
             log.info("%s: repeating %s, whose work files are gone.", run.month, name)
             repeat()
@@ -31,7 +31,7 @@ def _missing(run: pipeline.Run, before: str) -> Iterator[tuple[str, Callable[[],
     for name, step in pipeline.steps_before(before).items():
         if name == "solve":
             for batch in batches_of(run):
-                if not run.has_output(name, batch.index):
+                if not run.has_output("measure", batch.index):
                     yield f"the solve of {batch.label}", partial(pipeline.solve_batch, run, batch.index)
         elif not run.has_output(name):
             yield name, partial(step, run)

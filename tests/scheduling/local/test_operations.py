@@ -1,4 +1,4 @@
-"""An operator's bad week. The episodes share one Airflow, which is slow to start."""
+"""`ttp airflow` across a restart, and with a study that is large or wrong."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.airflow_support.servers import DagRun, living, ttp_airflow, wait_for
+from tests.airflow_support.servers import DagRun, living, preload_the_pipeline, ttp_airflow, wait_for
 from tests.airflow_support.studies import assert_same_as_ttp_run, town_study, use_random_pairs
 from ttp_pipeline.months import Month
 from ttp_pipeline.warehouse.published import published_months
@@ -33,8 +33,8 @@ def feed_server(tmp_path):
 
 
 @pytest.mark.servers
-@pytest.mark.extended
-def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
+@pytest.mark.usefixtures("town")  # It compiles the kernels.
+def test_the_network_dag_late_readings_and_a_restart(tmp_path, feed_server):
     local = datetime.now(ZoneInfo(ZONE)) - timedelta(hours=6)
     due = Month(local.year, local.month).shifted(-1)
     schedule = f"[schedule]\nday = 1\nfirst_month = '{due}'\npoll_minutes = 0.15\n[resources]\nbatch_pairs = 4"
@@ -47,22 +47,15 @@ def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
         shutil.copyfile(late.parent / "inputs" / f"readings-{month}.parquet", served / "draft")
         (served / "draft").replace(served / f"readings-{due}.parquet")
 
-    gate = "[resources]\nbatch_pairs = 1\n[gate]\nmin_observed_share = 1.0"
-    large = town_study(tmp_path / "large", ["2023-12"], name="large", blocks=12, sections=gate)
-    use_random_pairs(large, 5000)
-    home, warehouses = tmp_path / "home", tmp_path / "warehouses"
-    arguments = (late, large, "--home", home, "--warehouse", warehouses, "--workers", 2)
+    home, warehouse = tmp_path / "home", tmp_path / "warehouse"
+    arguments = (late, "--home", home, "--warehouse", warehouse, "--workers", 2)
+    preload_the_pipeline(home)
 
     with ttp_airflow(*arguments) as airflow:
         api = airflow.api
-        for dag_id in ("ttp_large_monthly", "ttp_large_network"):
-            api.unpause(dag_id)
-        network = api.trigger("ttp_large_network")
-        bad_input_fails_at_once(api)
-        network.assert_succeeds()
-        gated = the_gate_stops_a_month(api)
-        large.write_text(large.read_text().replace("min_observed_share = 1.0", ""))
-        five_thousand_pairs_can_be_mapped_and_called_off(gated, warehouses / "large")
+        api.unpause("ttp_late_network")
+        api.trigger("ttp_late_network").assert_succeeds()
+        assert list(warehouse.glob("_cache/*/*/link_matches.parquet"))
 
         scheduled = the_schedule_waits_for_late_readings(api, due)
         serve_readings("2020-01")
@@ -81,11 +74,25 @@ def test_late_data_bad_input_and_a_restart(tmp_path, feed_server):
         airflow.process.kill()
         wait_for(lambda: not living(processes), "a killed launcher's processes to end")
 
-    assert_same_as_ttp_run(late, warehouses / "late", [str(due)])
+    assert_same_as_ttp_run(late, warehouse, [str(due)])
     logs = [path.read_text() for path in home.rglob("*.log")]
     assert any(f"{url}/readings-{due}.parquet" in log for log in logs)
     assert not any(SECRET in log for log in logs)
     assert SECRET.encode() not in (home / "airflow.db").read_bytes()
+
+
+@pytest.mark.servers
+@pytest.mark.extended
+def test_bad_input_the_gate_and_five_thousand_pairs(tmp_path):
+    gate = "[resources]\nbatch_pairs = 1\n[gate]\nmin_observed_share = 1.0"
+    large = town_study(tmp_path, ["2023-12"], name="large", blocks=12, sections=gate)
+    use_random_pairs(large, 5000)
+    with ttp_airflow(large, "--workers", 2) as airflow:
+        airflow.api.unpause("ttp_large_monthly")
+        bad_input_fails_at_once(airflow.api)
+        gated = the_gate_stops_a_month(airflow.api)
+        large.write_text(large.read_text().replace("min_observed_share = 1.0", ""))
+        five_thousand_pairs_can_be_mapped_and_called_off(gated, tmp_path / "warehouse")
 
 
 def bad_input_fails_at_once(api):

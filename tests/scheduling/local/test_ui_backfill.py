@@ -17,6 +17,7 @@ DAG_ID = "ttp_demo_monthly"
 
 @pytest.mark.browser
 @pytest.mark.servers
+@pytest.mark.extended
 def test_a_backfill_from_the_ui_publishes_exactly_its_months_and_one_called_off_is_made_up(tmp_path):
     # The months on either side have readings too, so that running one of them would show.
     study = town_study(
@@ -67,7 +68,7 @@ def test_a_backfill_from_the_ui_publishes_exactly_its_months_and_one_called_off_
         assert not living(processes)
 
     assert_same_as_ttp_run(study, warehouse, MONTHS)
-    assert sorted(path.stem for path in (warehouse / "reports").iterdir()) == MONTHS
+    assert sorted(path.stem for path in (warehouse / "reports").iterdir()) == [*MONTHS, "index"]
     assert not list((warehouse / "_work").glob("202[34]-*"))
 
 

@@ -12,6 +12,7 @@ class ResultTabPlugin(AirflowPlugin):
         # The address is relative, so that it also holds for an Airflow under a path prefix.
         address = "ttp/result?dag_id={DAG_ID}&run_id={RUN_ID}"
         self.external_views = [{"name": "Result", "href": address, "destination": "dag_run", "url_route": "ttp-result"}]
+        self.react_apps = [{"name": "ttp_own_dags", "bundle_url": "ttp/own_dags.js", "destination": "base"}]
 
     @property
     def fastapi_apps(self) -> list[Any]:  # type: ignore[override]
