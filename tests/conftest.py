@@ -9,8 +9,9 @@ from ttp_pipeline.cli import main
 from ttp_pipeline.storage.locks import locked
 from ttp_pipeline.study import Study, load_study
 
+os.environ["TTP_OFFLINE"] = "1"
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.support.buckets", "tests.support.loopback"]
+pytest_plugins = ["tests.support.browser", "tests.support.buckets", "tests.support.loopback"]
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 
@@ -18,6 +19,15 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The tests that start servers take minutes, so they go first and no core idles at the end."""
     items.sort(key=lambda item: item.get_closest_marker("servers") is None)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has all that the tests need, so a skip there means that something was not installed or found."""
+    report = yield
+    if report.skipped and os.environ.get("TTP_NO_SKIPS") and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"TTP_NO_SKIPS is set. {report.longrepr[2]}"
+    return report
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ import tomllib
 from pathlib import Path
 
 import duckdb
+import pyogrio
 import pytest
 
 from docs import generate
@@ -23,7 +24,8 @@ NOT_RUN_HERE = re.compile(
     r"|from airflow|s3://",
     re.M,
 )
-RUN_ON_THE_DEMO = ["tutorial.md", "reference/python.md", "how-to/analyse.md", "how-to/trips.md"]
+RUN_ON_THE_DEMO = ["tutorial.md", "reference/python.md", "how-to/analyse.md", "how-to/advice.md", "how-to/trips.md"]
+RUN_ON_THE_DEMO += [f"how-to/{job}.md" for job in ("corridors", "before-and-after", "reach", "cost", "export")]
 
 
 def text_of(page):
@@ -35,9 +37,13 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
-def test_every_study_key_is_documented():
-    manual = "".join(map(text_of, PAGES))
-    assert [key for key in study_keys() if f"`{key}`" not in manual] == []
+def test_every_study_key_has_a_meaning_and_its_shown_default_is_the_real_one():
+    rows = re.findall(r"^\| `([\w.]+)` \| (.*) \| (.*) \|$", generate.page_text("keys.md"), re.M)
+    assert sorted(key for key, meaning, _ in rows if meaning) == sorted(study_keys())
+    required = 'name = "example"\ntimezone = "UTC"\n'
+    shown = "".join(f"{key} = {default.strip('`')}\n" for key, _, default in rows if default.startswith("`"))
+    spelled_out, bare = (StudySettings.model_validate(tomllib.loads(text)) for text in (required + shown, required))
+    assert spelled_out.model_dump() == bare.model_dump()
 
 
 @pytest.mark.parametrize("name", generate.PAGES)
@@ -92,7 +98,7 @@ def test_the_tutorial_and_the_examples_that_use_its_town(tmp_path):
     assert (tmp_path / "demo" / "warehouse" / "reports" / "2024-03.html").is_file()
 
     own = shutil.copytree(tmp_path / "demo" / "inputs", tmp_path / "own")
-    ((_, study),) = blocks("docs/how-to/own-data.md", "toml")
-    (own / "study.toml").write_text(study)
-    assert run_examples("docs/how-to/own-data.md", own) == 4
+    assert run_examples("docs/how-to/own-data.md", own) == 5
     assert {"matches.gpkg", "march.html"} <= {path.name for path in own.iterdir()}
+    assert run_examples("docs/how-to/repair-matches.md", own) == 2
+    assert pyogrio.read_dataframe(own / "matches.gpkg", "link_matches").reason.eq("excluded").sum() == 1

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ttp_pipeline.analysis.live import RankedPath, Ranking, Router
-    from ttp_pipeline.analysis.trip import Planner, Trip
+    from ttp_pipeline.analysis.trip import Destination, Planner, ReliableReach, Trip
     from ttp_pipeline.errors import InputError, TtpError
     from ttp_pipeline.pipeline import Summary, run_month
     from ttp_pipeline.solver import Solution, TrafficGraph, UnreachableTargetError, solve
@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from ttp_pipeline.warehouse.views import open_results
 
 __all__ = [
+    "Destination",
     "InputError",
     "Planner",
     "RankedPath",
     "Ranking",
+    "ReliableReach",
     "Router",
     "Solution",
     "Study",
@@ -37,7 +39,7 @@ _NAMES_BY_MODULE = {
     "pipeline": ("Summary", "run_month"),
     "warehouse.views": ("open_results",),
     "analysis.live": ("RankedPath", "Ranking", "Router"),
-    "analysis.trip": ("Planner", "Trip"),
+    "analysis.trip": ("Destination", "Planner", "ReliableReach", "Trip"),
     "solver": ("Solution", "TrafficGraph", "UnreachableTargetError", "solve"),
     "study": ("Study", "load_study"),
 }

@@ -17,6 +17,10 @@ class NotPublishedError(InputError):
     """A month's readings are not there, or not yet. The monthly DAG waits on this."""
 
 
+class DamagedError(InputError):
+    """A file is damaged or cut short, as it also is while it is being copied."""
+
+
 class GateError(InputError):
     """The month falls below one of the study's `[gate]` thresholds."""
 

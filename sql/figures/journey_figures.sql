@@ -1,4 +1,4 @@
--- One row per pair, hour and day type, as driven on the best of the paths.
+-- One row per pair, hour and day type, as driven on the best of the paths, and the advice for the month ahead.
 -- Rounded, so that noise in the last digits orders nothing.
 WITH routes AS (
     SELECT
@@ -6,7 +6,8 @@ WITH routes AS (
         hour,
         day_type,
         count(*) FILTER (is_worth_keeping) AS routes_to_keep,
-        list(via ORDER BY fastest_share DESC, rank ASC) FILTER (is_worth_keeping) AS vias,
+        coalesce(list(via ORDER BY fastest_share DESC, rank ASC) FILTER (is_worth_keeping AND via IS NOT NULL), [])
+            AS vias,
         min(mean_s) AS one_route_mean_s
     FROM route_figures
     GROUP BY ALL
@@ -20,7 +21,11 @@ SELECT
     journeys.departures,
     round(journeys.mean_s, 1) AS mean_s,
     round(journeys.p95_s, 1) AS p95_s,
-    round(greatest(journeys.p95_s - journeys.mean_s, 0), 1) AS slack_s,
+    advised.rank AS advised_rank,
+    advised.typical_s,
+    advised.allow_s,
+    round(advised.allow_s - advised.typical_s, 1) AS slack_s,
+    advised.is_cautious,
     round(journeys.buffer_index, 4) AS buffer_index,
     routes.routes_to_keep,
     routes.vias,
@@ -32,5 +37,7 @@ FROM journey_reliability AS journeys
 INNER JOIN pair_names ON journeys.pair_id = pair_names.pair_id
 INNER JOIN routes
     ON journeys.pair_id = routes.pair_id AND journeys.hour = routes.hour AND journeys.day_type = routes.day_type
+INNER JOIN month_advice AS advised
+    ON journeys.pair_id = advised.pair_id AND journeys.hour = advised.hour AND journeys.day_type = advised.day_type
 WHERE journeys.month = $month
 ORDER BY journeys.pair_id, journeys.hour, journeys.day_type;

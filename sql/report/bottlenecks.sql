@@ -1,10 +1,23 @@
+-- For one day type, in one period of the day or in all. The macro's order is kept, since demand may weigh it.
+WITH ranked AS (
+    SELECT
+        *,
+        row_number() OVER () AS place
+    FROM bottlenecks($first_date, $last_date, day_types := [$day_type], periods := $periods)
+)
+
 SELECT
-    link_id,
-    road,
-    journeys AS trips,
-    round(mean_delay_s, 1) AS mean_delay_s,
-    round(delay_share, 4) AS delay_share,
-    round(observed_share, 3) AS observed_share,
-    is_thin
-FROM bottlenecks($first_date, $last_date)
-ORDER BY is_thin ASC, round(delay_s) DESC, link_id ASC;
+    $day_type AS day_type,
+    coalesce(list_extract($periods::VARCHAR[], 1), 'all') AS period,
+    ranked.link_id,
+    ranked.road,
+    ranked.journeys AS trips,
+    round(ranked.mean_delay_s, 1) AS mean_delay_s,
+    round(ranked.delay_hours, 1) AS delay_hours,
+    round(nullif(ranked.delay_share, 'nan'), 4) AS delay_share,
+    round(ranked.observed_share, 3) AS observed_share,
+    round(link_matches.confidence, 2) AS match_confidence,
+    ranked.is_thin
+FROM ranked
+LEFT JOIN link_matches ON ranked.link_id = link_matches.link_id AND link_matches.month = $month
+ORDER BY ranked.place;

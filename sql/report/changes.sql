@@ -12,7 +12,9 @@ SELECT
     round(changes.change_low_s, 1) AS change_low_s,
     round(changes.change_high_s, 1) AS change_high_s,
     changes.is_clear,
+    changes.cause,
     changes.is_thin
 FROM journey_changes($before_first, $before_last, $first_date, $last_date) AS changes
 INNER JOIN pair_names ON changes.pair_id = pair_names.pair_id
+WHERE $has_month_before
 ORDER BY changes.pair_id, changes.hour, changes.day_type;

@@ -1,15 +1,35 @@
--- The average journey, by day type and hour, the slowest hour first.
+-- The average journey, by day type and hour, the hour that needs most time first. A period is one of link_days.
+WITH day_counts AS (
+    SELECT
+        day_type,
+        count(DISTINCT date) AS days
+    FROM journey_times
+    WHERE month = $month AND best_rank > 0
+    GROUP BY day_type
+)
+
 SELECT
-    day_type,
-    hour,
+    journeys.day_type,
+    journeys.hour,
+    CASE
+        WHEN journeys.hour BETWEEN 6 AND 9 THEN 'morning'
+        WHEN journeys.hour BETWEEN 10 AND 15 THEN 'midday'
+        WHEN journeys.hour BETWEEN 16 AND 19 THEN 'evening'
+        ELSE 'night'
+    END AS period,
+    any_value(day_counts.days) AS days,
     count(*) AS journeys,
-    round(avg(mean_s), 2) AS mean_s,
-    round(avg(slack_s), 2) AS slack_s,
-    round(avg(saving_s), 2) AS saving_s,
-    round(avg(observed_share), 4) AS observed_share,
-    round(avg(complete_share), 4) AS complete_share,
-    count(*) FILTER (routes_to_keep > 1) AS journeys_with_a_choice,
-    count(*) FILTER (is_thin) AS thin_journeys
-FROM journey_figures
-GROUP BY day_type, hour
-ORDER BY list_position(['working', 'weekend', 'holiday'], day_type) ASC, round(avg(mean_s), 2) DESC, hour ASC;
+    round(avg(journeys.mean_s), 2) AS mean_s,
+    round(avg(journeys.typical_s), 2) AS typical_s,
+    round(avg(journeys.allow_s), 2) AS allow_s,
+    bool_or(journeys.is_cautious) AS is_cautious,
+    round(avg(journeys.observed_share), 4) AS observed_share,
+    round(avg(journeys.complete_share), 4) AS complete_share,
+    count(*) FILTER (journeys.is_thin) AS thin_journeys
+FROM journey_figures AS journeys
+INNER JOIN day_counts ON journeys.day_type = day_counts.day_type
+GROUP BY journeys.day_type, journeys.hour
+ORDER BY
+    list_position(['working', 'weekend', 'holiday'], journeys.day_type) ASC,
+    round(coalesce(avg(journeys.allow_s), avg(journeys.mean_s)), 2) DESC,
+    journeys.hour ASC;

@@ -1,8 +1,9 @@
+-- A row with a value is a measured error, and one without is a count.
 SELECT
     step,
     outcome,
     count,
-    count / sum(count) OVER (PARTITION BY step) AS share
+    value
 FROM quality
 WHERE month = $month
-ORDER BY step ASC, outcome = 'kept' DESC, count DESC, outcome ASC;
+ORDER BY step ASC, count DESC, outcome ASC;

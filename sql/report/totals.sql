@@ -10,6 +10,7 @@ link_counts AS (
     SELECT
         count(*) AS links,
         count(*) FILTER (status = 'matched') AS matched_links,
+        count(*) FILTER (is_measured AND round(confidence, 2) < $doubtful_confidence) AS doubtful_links,
         count(*) FILTER (is_measured) AS measured_links
     FROM link_matches
     WHERE month = $month
@@ -49,12 +50,6 @@ savings AS (
     WHERE month = $month AND method = $method AND k = $k AND split = $split
 ),
 
-outages AS (
-    SELECT coalesce(avg(is_outage::INTEGER), 0) AS outage_share
-    FROM instants
-    WHERE month = $month AND split = $split
-),
-
 proofs AS (
     SELECT avg(is_optimal::INTEGER) AS optimal_share
     FROM errors
@@ -68,7 +63,6 @@ SELECT
     network.*,
     support.*,
     savings.*,
-    outages.*,
     proofs.*
 FROM pair_counts
 CROSS JOIN link_counts
@@ -76,5 +70,4 @@ CROSS JOIN rated
 CROSS JOIN network
 CROSS JOIN support
 CROSS JOIN savings
-CROSS JOIN outages
 CROSS JOIN proofs;

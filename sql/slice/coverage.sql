@@ -6,15 +6,23 @@ WITH clock AS (
     FROM range($start::TIMESTAMPTZ, $end::TIMESTAMPTZ, INTERVAL 15 MINUTE)
 ),
 
+timed_links AS (
+    SELECT DISTINCT
+        link_id,
+        is_measured
+    FROM link_edges
+    WHERE is_measured OR weight IS NOT NULL
+),
+
 readings AS (
     SELECT
-        instant,
-        count(*) AS links,
-        count_if(is_observed) AS observed_links,
-        count_if(NOT is_filled) AS reported_links
+        link_times.instant,
+        count_if(timed_links.is_measured) AS links,
+        least(count_if(link_times.is_observed), links) AS observed_links,
+        count_if(NOT link_times.is_filled) AS reported_links
     FROM link_times
-    WHERE link_id IN (SELECT measured_routes.link_id FROM measured_routes)
-    GROUP BY instant
+    INNER JOIN timed_links ON link_times.link_id = timed_links.link_id
+    GROUP BY link_times.instant
 ),
 
 dated AS (
@@ -26,7 +34,7 @@ dated AS (
             WHEN list_contains($train_dates::DATE[], clock.local_time::DATE) THEN 'train'
             WHEN list_contains($test_dates::DATE[], clock.local_time::DATE) THEN 'test'
         END AS split,
-        coalesce(readings.observed_links / readings.links, 0) AS observed_share,
+        coalesce(readings.observed_links / nullif(readings.links, 0), 0) AS observed_share,
         coalesce(readings.reported_links, 0) = 0 AS is_outage
     FROM clock
     LEFT JOIN readings ON clock.instant = readings.instant

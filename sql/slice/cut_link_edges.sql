@@ -6,7 +6,9 @@ SELECT
     link_edges.from_fraction,
     link_edges.to_fraction,
     link_edges.time_share * pieces.share AS time_share,
-    link_edges.is_measured
+    link_edges.is_measured,
+    link_edges.factor,
+    link_edges.weight
 FROM link_edges
 INNER JOIN pieces ON link_edges.edge_id = pieces.parent
 ORDER BY link_edges.link_id, link_edges.seq, pieces.place;

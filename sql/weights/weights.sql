@@ -5,8 +5,8 @@
 -- @split: train or test.
 -- @instant: The start of the 15 minutes.
 -- @edge_id: The edge.
--- @travel_time_s: The time to drive the edge: from its links if it is measured, or else from calibration.
--- @is_observed: Whether any link over it was observed.
+-- @travel_time_s: The time to drive the edge: from its links if they have one, or else from calibration.
+-- @is_observed: Whether it comes from observed times.
 SELECT
     instants.month,
     instants.hour,

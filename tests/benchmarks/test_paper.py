@@ -8,7 +8,7 @@ from benchmarks.paper.experiment import OPTIMUM, run_experiment
 from tests.support.equation_one import Window
 from tests.support.warehouses import query
 from ttp_pipeline.months import Month
-from ttp_pipeline.network.timing import load_month_times
+from ttp_pipeline.traffic import load_month_times
 from ttp_pipeline.warehouse.views import open_results
 
 

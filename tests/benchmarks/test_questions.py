@@ -8,5 +8,5 @@ from benchmarks.questions import main
 def test_the_small_mode_times_every_example(capsys):
     main(["--small"])
     printed = capsys.readouterr().out
-    assert "Driven times add" in printed
+    assert "The advice adds" in printed
     assert "| annual_lottr |" in printed

@@ -23,6 +23,21 @@ def test_it_prints_a_summary_and_writes_geoparquet_without_readings(ttp, study, 
     assert not (study.parent / "warehouse").exists()
 
 
+def test_a_downloaded_map_is_kept_until_it_is_refreshed(ttp, study, server, tmp_path):
+    text = study.read_text().replace('network.source = "map.osm"', f'network.overpass_url = "{server.url}/overpass"')
+    study.write_text(text)
+    server.content["/overpass"] = (study.parent / "map.osm").read_bytes()
+    assert "Links matched: 2 of 3" in ttp("conflate", study).out
+    newer = Sketch(tmp_path / "newer")
+    newer.grid(1)
+    newer.road("new", (0, 5000), (300, 5000))
+    newer.link("any", (0, 0), (300, 0))
+    server.content["/overpass"] = (newer.write().parent / "map.osm").read_bytes()
+    for options, matched in (((), 2), (["--refresh-map"], 3), ((), 3)):
+        assert f"Links matched: {matched} of 3" in ttp("conflate", study, *options).out
+    assert len(server.seen) == 2
+
+
 def test_a_geopackage_also_shows_where_unmatched_links_lie(ttp, study, tmp_path):
     out = tmp_path / "matches.gpkg"
     out.write_text("an older file")

@@ -8,6 +8,7 @@ from tests.support.small_town import SmallTown
 from tests.support.warehouses import query
 
 
+@pytest.mark.slow
 def test_a_range_publishes_each_month_and_summarises_it(tmp_path, ttp):
     town = SmallTown(tmp_path, months=["2023-12", "2024-01"])
     outcome = ttp("run", town.study_file, "--month", "2023-12..2024-01", "--workers", 1)

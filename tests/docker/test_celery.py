@@ -40,7 +40,7 @@ def test_workers_that_share_only_a_bucket_survive_a_kill(tmp_path, bucket, compo
     assert snapshot(study.parent) == before
     assert all((tmp_path / "cluster" / name / "scratch" / "s3").is_dir() for name in WORKERS)
     assert bucket.keys(bucket.warehouse / "_work") == []
-    assert bucket.keys(bucket.warehouse / "reports") == [f"{MONTH}.html"]
+    assert bucket.keys(bucket.warehouse / "reports") == [f"{MONTH}.html", "index.html"]
     logs = [path.read_text() for path in (tmp_path / "cluster").rglob("*.log")]
     assert any("solving pairs" in log for log in logs)
     assert not [text for text in (*logs, str(xcom)) if SECRET in text or KEY_ID in text]

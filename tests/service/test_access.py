@@ -75,3 +75,14 @@ def test_a_large_body_is_refused_before_its_end(client, is_chunked):
         if is_chunked:
             connection.send(b"%x\r\n%b" % (MAX_BODY_BYTES + 1, b" " * (MAX_BODY_BYTES + 1)))
         assert connection.getresponse().status == 413
+
+
+@pytest.mark.parametrize("megabytes", [5, 60])
+@pytest.mark.parametrize("is_chunked", [False, True])
+@pytest.mark.parametrize(("host", "status"), [("localhost", 413), ("other.example", 400)])
+def test_a_client_that_sends_all_before_it_reads_gets_its_refusal(client, megabytes, is_chunked, host, status):
+    chunks = [b" " * 1_000_000] * megabytes
+    with closing(http.client.HTTPConnection("127.0.0.1", client.port, timeout=PATIENCE_S)) as connection:
+        connection.request("POST", "/api/live", iter(chunks) if is_chunked else b"".join(chunks), {"Host": host})
+        reply = connection.getresponse()
+        assert (reply.status, b"detail" in reply.read()) == (status, True)

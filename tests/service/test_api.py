@@ -13,6 +13,7 @@ from hypothesis_jsonschema import from_schema
 
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, SKIPPED_PAIR
 from tests.support.service import PATIENCE_S, running
+from ttp_pipeline.analysis.served import ServedMonth
 from ttp_pipeline.analysis.trip import Planner
 from ttp_pipeline.months import Month
 from ttp_pipeline.service import solving
@@ -29,6 +30,17 @@ def test_a_trip_is_what_the_command_prints_and_the_stored_paths(ttp, study, clie
     assert [(path["edge_ids"], path["geometry"]) for path in stored] == [
         (path["edge_ids"], path["geometry"]) for path in answer["paths"]
     ]
+
+
+def test_reach_is_the_planners(client, served, trip):
+    reach = client.get("/api/reach", **{"from": trip["from"], "hour": 8, "minutes": 2, "day_type": "weekend"}).json()
+    assert reach == served.planner.reach(trip["from"], 8, 2, day_type="weekend").model_dump(mode="json")
+    assert client.get("/api/month").json()["day_types"] == ["working", "weekend", "holiday"]
+
+
+def test_a_months_times_are_read_once(study, monkeypatch):
+    monkeypatch.setattr("ttp_pipeline.analysis.live.router.load_month_times", None)
+    assert ServedMonth(study.warehouse).stored_paths("007", 8)
 
 
 def test_pairs_and_names_are_listed(client):
@@ -79,10 +91,11 @@ def test_each_link_keeps_its_latest_time_and_every_row_is_counted(study, served)
 @pytest.mark.parametrize(
     ("path", "changes", "message"),
     [
-        ("/api/trip", {"k": 11}, "k: Input should be less than or equal to 10"),
+        ("/api/trip", {"k": 11}, "k can be at most 10."),
         ("/api/trip", {"close": ["L001"] * 21}, "at most 20 items"),
         ("/api/trip", {"hour": 9}, "2024-03 has no solved hour 9"),
-        ("/api/trip", {"work_limit": 10**18}, "Extra inputs are not permitted"),
+        ("/api/trip", {"work_limit": 10**18}, "work_limit is not something that this request takes."),
+        ("/api/trip", {"month": "2020-01"}, "'2020-01' is not served here. Choose from 2024-03."),
         ("/api/ranking", {"pair": SKIPPED_PAIR, "hour": 8}, "It was skipped"),
         ("/api/ranking", {"pair": "007", "at": "0001-01-01"}, "is not a date and time"),
     ],
@@ -136,6 +149,7 @@ def test_a_slow_solve_holds_up_nothing_and_a_full_queue_is_refused(study, served
         assert sorted(each.result().status_code for each in slow) == [200, 200, 200, 200, 429]
 
 
+@pytest.mark.slow
 def test_a_new_month_is_served_with_no_failed_request_and_a_broken_one_is_not(town, tmp_path):
     april = FolderWarehouse(town.warehouse).month_files(Month(2024, 4))
     warehouse = shutil.copytree(town.warehouse, tmp_path / "copy", ignore=shutil.ignore_patterns("_*", "*2024-04"))
@@ -158,6 +172,14 @@ def test_a_new_month_is_served_with_no_failed_request_and_a_broken_one_is_not(to
         FolderWarehouse(warehouse).publish(Month(2024, 4), april)
         assert ask_until(lambda health: (health["month"], health["status"]) == ("2024-04", "ok"))["live_links"] == 1
         assert client.get("/api/trip", **trip).json()["month"] == "2024-04"
+        assert client.get("/api/trip", **trip, month="2024-03").json()["month"] == "2024-03"
+        assert client.get("/api/month").json()["months"] == ["2024-03", "2024-04"]
+
+
+def test_a_service_that_keeps_to_a_month_serves_no_other(town):
+    with running(town.study, ServedMonth(town.warehouse, "2024-03")) as client:
+        assert client.get("/api/month", month="2024-03").json()["months"] == ["2024-03"]
+        assert "Choose from 2024-03." in client.get("/api/month", month="2024-04").json()["detail"]
 
 
 @pytest.mark.slow
@@ -207,7 +229,7 @@ def test_no_request_made_from_the_schema_gets_a_server_error(client, served, tri
         return statuses
 
     paths = client.get("/openapi.json").json()["paths"]
-    assert len(paths) == 10
+    assert len(paths) == 13
     for path, operations in paths.items():
         for method, operation in operations.items():
             assert 200 in statuses_of(method, path, operation), path

@@ -5,7 +5,8 @@ import re
 import threading
 import uuid
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote
@@ -27,6 +28,7 @@ class Seen:
     method: str
     target: str
     is_conditional: bool
+    headers: Message = field(compare=False)
 
     @property
     def is_change(self):
@@ -34,7 +36,8 @@ class Seen:
 
 
 class Proxy(ThreadingHTTPServer):
-    """`fault(request)` may do anything, and returns None to pass the request on, an HTTP status to answer with, or:
+    """`fault(request)` may do anything, and returns None to pass the request on, an HTTP status to answer with,
+    a status with S3's code and message, or:
 
     "stall" never to answer, "lose reply" to pass it on and hang up, "cut" to send half of the reply, or
     "ignore conditions".
@@ -43,6 +46,7 @@ class Proxy(ThreadingHTTPServer):
     def __init__(self, store_port):
         super().__init__(("127.0.0.1", 0), _Relay)
         self.store_port, self.seen, self.fault = store_port, [], lambda request: None
+        self.created = set()
 
     def handle_error(self, *_):
         """Clients are killed on purpose."""
@@ -55,7 +59,7 @@ class _Relay(BaseHTTPRequestHandler):
     def relay(self):
         body = self.rfile.read(length := int(self.headers.get("Content-Length", 0)))
         conditions = {"if-match", "if-none-match"} & {name.lower() for name in self.headers}
-        request = Seen(self.command, unquote(self.path), bool(conditions))
+        request = Seen(self.command, unquote(self.path), bool(conditions), self.headers)
         self.server.seen.append(request)
         fault = self.server.fault(request)
         if fault == "stall" or len(body) < length:
@@ -65,12 +69,19 @@ class _Relay(BaseHTTPRequestHandler):
         if isinstance(fault, int):
             self.answer(fault, [], b"<Error><Code>SlowDown</Code></Error>")
             return
-        if fault == "ignore conditions" and conditions:
-            self.answer(200, [("ETag", '"1"')], b"")
+        if isinstance(fault, tuple):
+            self.answer(fault[0], [], f"<Error><Code>{fault[1]}</Code><Message>{fault[2]}</Message></Error>".encode())
             return
+        if fault == "ignore conditions" and conditions:
+            if self.headers["If-None-Match"] and request.target not in self.server.created:
+                self.server.created.add(request.target)
+            else:
+                self.answer(200, [("ETag", '"1"')], b"")
+                return
         store = http.client.HTTPConnection("127.0.0.1", self.server.store_port)
         try:
-            store.request(self.command, self.path, body, dict(self.headers))
+            # A client that takes this for a forward proxy sends the whole address.
+            store.request(self.command, re.sub("^http://[^/]*", "", self.path), body, dict(self.headers))
             reply = store.getresponse()
             content = reply.read()
         finally:

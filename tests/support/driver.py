@@ -42,7 +42,9 @@ class Driver:
         is_measured, limit_s, _ = self.edges[edge_id]
         local = datetime.fromtimestamp(at_s, self.zone)
         has_rows = at_s in self.column and local.hour in self.slowdown
-        if not is_measured:
+        # A link that starts after the training days times its edges too.
+        is_timed = at_s in self.column and edge_id in self.row
+        if not is_measured and not (is_timed and self.times_s[self.row[edge_id], self.column[at_s]] > 0):
             nearest = min(
                 sorted(self.slowdown), key=lambda hour: min((hour - local.hour) % 24, (local.hour - hour) % 24)
             )

@@ -48,7 +48,6 @@ def readings(*rows, header="link_id,time,travel_time_s"):
 class Cleaned:
     times: pd.DataFrame
     quality: dict
-    measured: list
     folder: Path
 
     def at(self, link_id, utc):
@@ -58,7 +57,7 @@ class Cleaned:
 
     def unfilled(self, link_id):
         """A link's own times, by day of the month and time in UTC."""
-        rows = self.times[(self.times.link_id == link_id) & ~self.times.is_filled]
+        rows = self.times[self.times.link_id == link_id]
         return dict(zip(rows.instant.dt.strftime("%d %H:%M"), rows.travel_time_s, strict=True))
 
 
@@ -91,8 +90,7 @@ def _cleaned(study, month, feed, matches):
     lengths = None if matches is None else source(folder, matches.assign(published_length_m=nan), "matches").path
     out = clean_readings(study, Month.parse(month), feed, folder / "links.parquet", lengths)
     return Cleaned(
-        pd.read_parquet(out / "link_times.parquet"),
+        pd.read_parquet(out / "readings.parquet").sort_values(["hour", "link_id", "instant"], ignore_index=True),
         read_quality(folder / "quality.parquet", out / "quality.parquet"),
-        pd.read_parquet(out / "measured_links.parquet").link_id.tolist(),
         out,
     )

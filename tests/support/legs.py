@@ -1,6 +1,6 @@
 import numpy as np
 
-from ttp_pipeline.network.timing import Paths
+from ttp_pipeline.traffic import Paths
 
 
 def paths_over(first, rows, scales=1.0):

@@ -30,11 +30,13 @@ class Client:
         return self.request("POST", "/api/live", json=rows)
 
 
-@contextmanager
 def running(study, first=None, access=None, reload_s=3600):
-    app = create_app(
-        study, first or ServedMonth(study.warehouse), access or Access(), max_age_s=3600, reload_s=reload_s
-    )
+    first = first or ServedMonth(study.warehouse)
+    return serving(create_app(study, first, access or Access(), max_age_s=3600, reload_s=reload_s))
+
+
+@contextmanager
+def serving(app):
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -5,10 +5,12 @@ import pandas as pd
 from ttp_pipeline.demo import write_town
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.study import load_study
-from ttp_pipeline.warehouse.layout import TABLES
+from ttp_pipeline.warehouse.layout import SCHEMAS
 
 MARCH = "2024-03"
-FILLED_TABLES = set(TABLES) - {"forbidden_turns"}  # The town forbids no turn.
+# The town forbids no turn, and has no corridors or demand.
+_EMPTY = {"forbidden_turns", "month_faults"}  # The town forbids no turn, and its feed need have no fault.
+FILLED_TABLES = {table for table, schema in SCHEMAS.items() if not schema.is_optional} - _EMPTY
 
 
 class SmallTown:

@@ -16,7 +16,8 @@ def create_figures(connection: Connection, published: PublishedMonth) -> dict[st
         "method": published.main_method,
         "k": published.main_k,
     }
-    create_table(connection, "road_names", "timing/road_names", **parameters)
-    for table in ("pair_names", "link_roads", "route_figures", "journey_figures"):
+    for table in ("road_names", "link_roads"):
+        create_table(connection, table, f"traffic/{table}", **parameters)
+    for table in ("pair_names", "route_figures", "month_advice", "journey_figures"):
         create_table(connection, table, f"figures/{table}", **parameters)
     return parameters

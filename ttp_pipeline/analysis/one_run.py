@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ttp_pipeline.errors import TtpError
-from ttp_pipeline.network.timing import Clock
 from ttp_pipeline.storage.database import Connection, execute
 from ttp_pipeline.study.storage_path import StoragePath
+from ttp_pipeline.traffic import Clock
 from ttp_pipeline.warehouse.published import PublishedMonth
 from ttp_pipeline.warehouse.views import open_results
 
@@ -24,7 +24,7 @@ def read_one_run(
     for _ in range(_TRIES):
         published = PublishedMonth.read(warehouse, month)
         try:
-            with open_results(warehouse) as connection:
+            with open_results(warehouse, with_comments=False) as connection:
                 result = read(connection, published)
         except Exception:  # Tables of two runs can disagree in any way.
             if _is_current(published):

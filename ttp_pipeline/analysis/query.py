@@ -1,19 +1,18 @@
 """Run an analyst's SQL on the results, and print the answer as a table, CSV or JSON."""
 
 import json
-import math
-from datetime import date, time
-from decimal import Decimal
-from typing import Any, Literal, TextIO
+from typing import Literal, TextIO
 
 import duckdb
 import pyarrow as pa
 from rich.cells import cell_len, set_cell_size
 
 from ttp_pipeline.analysis.export import write_csv
-from ttp_pipeline.analysis.export.text import as_text, is_geometry
+from ttp_pipeline.analysis.export.text import as_json_values, as_text, is_geometry
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.storage.database import literal
+from ttp_pipeline.storage.database import Connection, literal
+from ttp_pipeline.storage.offline import VARIABLE as OFFLINE_VARIABLE
+from ttp_pipeline.storage.offline import is_offline
 from ttp_pipeline.study import Study
 from ttp_pipeline.warehouse.views import open_results
 
@@ -34,11 +33,21 @@ def print_query(study: Study, sql: str, output_format: OutputFormat, stream: Tex
     with open_results(study.warehouse, spatial=True) as connection:
         connection.execute(f"SET TimeZone = {literal(study.timezone)}")
         try:
+            if is_offline():
+                _keep_offline(connection, study, sql)
             if (answer := connection.sql(sql)) is not None:
                 # Run to the end first: DuckDB 1.5 can hang when it streams a union of joins.
                 print_rows(answer.execute().to_arrow_reader(_BATCH_ROWS), output_format, stream)
         except (duckdb.Error, pa.ArrowException) as error:
             raise InputError(f"The query failed on {study.warehouse}. {error}") from None
+
+
+def _keep_offline(connection: Connection, study: Study, sql: str) -> None:
+    """DuckDB would fetch any address that the SQL names. It is left this machine's files and the warehouse."""
+    if any(statement.type == duckdb.StatementType.LOAD for statement in connection.extract_statements(sql)):
+        raise InputError(f"{OFFLINE_VARIABLE} is set, so a query cannot install or load an extension.")
+    allowed = ", ".join(literal(place) for place in (study.folder.absolute().anchor, f"{study.warehouse}/"))
+    connection.execute(f"SET allowed_directories = [{allowed}]; SET enable_external_access = false")
 
 
 def print_rows(rows: pa.RecordBatchReader, output_format: OutputFormat, stream: TextIO) -> None:
@@ -81,31 +90,8 @@ def _write_json(rows: pa.RecordBatchReader, stream: TextIO) -> None:
         raise InputError(f"JSON needs a different name for each column, and the query has {names}. Use AS.")
     opening = "["
     for batch in rows:
-        columns = [
-            (as_text(column, field) if is_geometry(field) or pa.types.is_interval(field.type) else column).to_pylist()
-            for column, field in zip(batch.columns, rows.schema, strict=True)
-        ]
+        columns = list(map(as_json_values, batch.columns, rows.schema))
         for values in zip(*columns, strict=True):
-            stream.write(f"{opening}\n{json.dumps(_plain(dict(zip(names, values, strict=True))), ensure_ascii=False)}")
+            stream.write(f"{opening}\n{json.dumps(dict(zip(names, values, strict=True)), ensure_ascii=False)}")
             opening = ","
     stream.write("[]\n" if opening == "[" else "\n]\n")
-
-
-def _plain(value: Any) -> Any:
-    """What JSON can hold. It has no NaN or infinity, so those become null."""
-    match value:
-        case dict():
-            return {key: _plain(item) for key, item in value.items()}
-        case list() | tuple():
-            return [_plain(item) for item in value]
-        case float():
-            return value if math.isfinite(value) else None
-        case Decimal():
-            return int(value) if value == value.to_integral_value() else float(value)
-        case date() | time():
-            return value.isoformat()
-        case bytes():
-            return value.hex()
-        case None | int() | str():
-            return value
-    return str(value)

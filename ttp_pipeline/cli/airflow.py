@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -30,11 +31,16 @@ def command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=256, help="Tasks at a time. Default: one per core.")
     ] = None,
+    install: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Start nothing, and write the files for your own Airflow's DAG folder here."),
+    ] = None,
 ) -> None:
     """Start a local Airflow on loopback, with these studies' DAGs. Ctrl-C stops it."""
     if os.name != "posix":
         raise InputError("Airflow does not run on Windows. Use WSL, or `ttp run`, which needs no Airflow.")
 
+    from ttp_pipeline.scheduling.dag_files import write_dag_files
     from ttp_pipeline.scheduling.local import HOST, USER, Home, default_parallelism, serve
     from ttp_pipeline.scheduling.studies import NAME_PLACEHOLDER, dag_id, load_roster, roster_variables
     from ttp_pipeline.study.storage_path import storage_path
@@ -48,10 +54,17 @@ def command(
     studies = roster.studies
     if len({study.warehouse for study in studies}) < len(studies):
         log.warning("Some of these studies share a warehouse, so no two can run the same month. Pass --warehouse.")
+    if install:
+        print("Wrote", " and ".join(map(str, write_dag_files(install))))
+        print("Set these on every Airflow component, and restart it:")
+        for name, value in roster_variables(studies, pattern).items():
+            print(f"  {name}={shlex.quote(value)}")
+        return
     place = root or studies[0].warehouse
     usual_home = (place if isinstance(place, Path) else studies[0].folder) / "_airflow"
     airflow_home = Home(home.expanduser().absolute() if home else usual_home)
     dag_ids = [dag_id(study, job) for study in studies for job in ("monthly", "network")]
+    dag_ids += [dag_id(study, "collect") for study in studies if study.collect.url]
 
     def announce() -> None:
         lines = [

@@ -22,6 +22,7 @@ def command(
     """Rank links by the time that the study's pairs would lose if each were closed.
 
     lost_s is the mean rise in the fastest time, summed over the pairs. Pairs left with no path are counted apart.
+    With a demand file the links are ranked by lost_vehicle_hours, which weighs each pair by its trips.
     In this model diverted traffic slows no other road.
     """
     from ttp_pipeline.analysis.query import print_rows

@@ -39,7 +39,7 @@ def command(
     ] = None,
 ) -> None:
     """Write a commented study file. An existing one is never overwritten."""
-    remarks, month = [], _MONTH_OF.get(preset)
+    remarks, month, is_live = [], _MONTH_OF.get(preset), preset == "datex2"
     if not files:
         path = write_study(preset, folder.expanduser())
     elif preset != "generic":
@@ -49,10 +49,14 @@ def command(
 
         draft = recognise_study(files, folder.expanduser())
         path, month = write_completed(f"{_INTRODUCTION}\n\n{draft.text()}", folder.expanduser()), draft.month
+        is_live = "collect.url" in draft.values
         remarks = [f"Guessed {guess}." for guess in draft.guesses] + [f"Question: {text}" for text in draft.questions]
     print(path)
     arguments = f"{shlex.quote(str(path))} --month {month or 'YYYY-MM'}"
     advice = "Next" if preset == "aarhus" else f"Read and edit it, try it with `ttp check {arguments}`, and then"
+    if is_live:
+        advice = f"Read and edit it, and start `ttp collect {shlex.quote(str(path))}`. Once it has collected a month"
+        arguments = f"{shlex.quote(str(path))} --month YYYY-MM"
     console.print(*remarks, f"{advice}: ttp run {arguments}", sep="\n", markup=False, emoji=False, soft_wrap=True)
 
 

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import hmac
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
@@ -71,8 +72,26 @@ class Access:
 
 
 class _RefusedError(Exception):
-    def __init__(self, status: int, detail: str, headers: dict[str, str] | None = None) -> None:
-        self.answer = JSONResponse({"detail": detail}, status, {"Connection": "close"} | (headers or {}))
+    def __init__(
+        self, status: int, detail: str, headers: dict[str, str] | None = None, *, is_sending: bool = True
+    ) -> None:
+        self._answer = JSONResponse({"detail": detail}, status, {"Connection": "close"} | (headers or {}))
+        self._is_sending = is_sending
+
+    async def answer(self, receive: Receive, send: Send) -> None:
+        """Answer at once, but close only when the client has finished sending.
+
+        Closing a socket with unread data resets the connection, and most clients read no answer until they have sent
+        the whole body. What still arrives is thrown away.
+        """
+        answer = self._answer
+        await send({"type": "http.response.start", "status": answer.status_code, "headers": answer.raw_headers})
+        await send({"type": "http.response.body", "body": answer.body, "more_body": True})
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_BODY_TIMEOUT_S):
+                while self._is_sending:
+                    self._is_sending = (await receive()).get("more_body", False)
+        await send({"type": "http.response.body"})
 
 
 class Guard:
@@ -94,7 +113,7 @@ class Guard:
             self._check(Headers(scope=scope))
             unread = [await _whole_body(receive)]
         except _RefusedError as refusal:
-            return await refusal.answer(scope, receive, send_with_headers)
+            return await refusal.answer(receive, send_with_headers)
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
@@ -113,7 +132,7 @@ class Guard:
             raise _RefusedError(403, "Another site's page may link to this service, but not call it.")
         length = headers.get("content-length", "")
         if length.isdecimal() and int(length) > MAX_BODY_BYTES:
-            raise _too_large()
+            raise _too_large(is_sending=True)
 
 
 async def _whole_body(receive: Receive) -> Message:
@@ -124,16 +143,18 @@ async def _whole_body(receive: Receive) -> Message:
             while (message := await receive())["type"] == "http.request":
                 body += message.get("body", b"")
                 if len(body) > MAX_BODY_BYTES:
-                    raise _too_large()
+                    raise _too_large(is_sending=message.get("more_body", False))
                 if not message.get("more_body"):
                     return {"type": "http.request", "body": bytes(body)}
     except TimeoutError:
-        raise _RefusedError(408, f"The body did not arrive within {_BODY_TIMEOUT_S} seconds.") from None
-    raise _RefusedError(400, "The request broke off.")
+        detail = f"The body did not arrive within {_BODY_TIMEOUT_S} seconds."
+        raise _RefusedError(408, detail, is_sending=False) from None
+    raise _RefusedError(400, "The request broke off.", is_sending=False)
 
 
-def _too_large() -> _RefusedError:
-    return _RefusedError(413, f"The body is over {MAX_BODY_BYTES:,} bytes. Send the rows in several uploads.")
+def _too_large(*, is_sending: bool) -> _RefusedError:
+    detail = f"The body is over {MAX_BODY_BYTES:,} bytes. Send the rows in several uploads."
+    return _RefusedError(413, detail, is_sending=is_sending)
 
 
 def _as_ip(host: str) -> IPv4Address | IPv6Address | None:

@@ -16,7 +16,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from ttp_pipeline.analysis.live.answer import PairRanking
 from ttp_pipeline.analysis.live.board import LiveBoard
+from ttp_pipeline.analysis.live.trips import Jams, LiveTrip, find_jams, rank_trip
 from ttp_pipeline.analysis.served import ServedMonth
+from ttp_pipeline.analysis.trip import ReliableReach
 from ttp_pipeline.analysis.trip.answer import ClosedRoad, Place, StoredPath, Trip
 from ttp_pipeline.analysis.trip.names import AmbiguousNameError
 from ttp_pipeline.errors import InputError
@@ -36,6 +38,21 @@ _UPLOAD_BODY = {
     },
 }
 _MOST_FAULTS_SHOWN = 3
+_FAULTS = {
+    "missing": "is needed",
+    "extra_forbidden": "is not something that this request takes",
+    "int_parsing": "must be a whole number",
+    "float_parsing": "must be a number",
+    "less_than_equal": "can be at most {le}",
+    "greater_than_equal": "must be at least {ge}",
+    "less_than": "must be under {lt}",
+    "greater_than": "must be over {gt}",
+    "literal_error": "must be {expected}",
+    "string_too_short": "is empty",
+    "string_too_long": "can have at most {max_length} characters",
+    "too_long": "can have at most {max_length} items",
+}
+"""By pydantic's type of error. The page shows these to a person."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +69,22 @@ async def _state(request: Request) -> _State:
 
 
 State = Annotated[_State, Depends(_state)]
+
+
+async def _served(request: Request, state: State) -> ServedMonth:
+    """The month that the request names. Its question declares the parameter."""
+    month = request.query_params.get("month") or None
+    return state.months.loaded(month) or await run_in_threadpool(state.months.load, str(month))
+
+
+Served = Annotated[ServedMonth, Depends(_served)]
 api = APIRouter(responses={"4XX": {"model": schemas.Refusal, "description": "Refused, with the cause."}})
 
 
 def create_app(study: Study, first: ServedMonth, access: Access, *, max_age_s: float, reload_s: float) -> FastAPI:
-    """The service, which looks for a new publication every `reload_s` seconds while it runs."""
-    state = _State(Reloader(first, reload_s), LiveBoard(study), SolverThreads(study.resources.worker_count), max_age_s)
+    """The service, which looks for a new publication and new polls every `reload_s` seconds while it runs."""
+    board = LiveBoard(study)
+    state = _State(Reloader(first, reload_s, board), board, SolverThreads(study.resources.worker_count), max_age_s)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -99,63 +126,83 @@ async def health(state: State) -> schemas.Health:
 
 
 @api.get("/api/month")
-async def month(state: State) -> schemas.MonthFacts:
+async def month(_: Annotated[schemas.Question, Query()], served: Served, state: State) -> schemas.MonthFacts:
     """The served month, its solved hours, and the method and k that are used unless others are asked for."""
-    served = state.months.current
     return schemas.MonthFacts(
         study=served.published.study_name,
         month=served.planner.month,
+        run_id=served.published.run_id,
+        months=state.months.choices,
         timezone=served.published.timezone,
         hours=served.planner.hours,
+        day_types=served.day_types,
         method=served.router.method,
         k=min(served.router.k, schemas.MAX_K),
     )
 
 
 @api.get("/api/map", response_model=dict[str, Any])
-async def base_map(state: State) -> Response:
+async def base_map(_: Annotated[schemas.Question, Query()], served: Served) -> Response:
     """The streets, water and names that the page draws. Its layout may change between releases."""
-    return Response(state.months.current.base_map_json, media_type="application/json")
+    return Response(served.base_map_json, media_type="application/json")
 
 
 @api.get("/api/trip")
-async def trip(question: Annotated[schemas.TripQuestion, Query()], state: State) -> Trip:
+async def trip(question: Annotated[schemas.TripQuestion, Query()], served: Served, state: State) -> Trip:
     """Solve any two points, as `ttp trip` does. A solve that reaches the work limit has `is_optimal` false."""
-    served = state.months.current
-    limited: dict[str, Any] = {"k": question.k or min(served.router.k, schemas.MAX_K)}
-    limited["work_limit"] = min(served.planner.work_limit, schemas.MAX_WORK)
+    limited = _limits(question.k, served)
     return await state.solvers.run(partial(served.planner.trip, **question.model_dump() | limited))
 
 
+@api.get("/api/reach")
+async def reach(question: Annotated[schemas.ReachQuestion, Query()], served: Served, state: State) -> ReliableReach:
+    """What can be reached from a point in time, as `ttp reach` finds it."""
+    return await state.solvers.run(partial(served.planner.reach, **question.model_dump()))
+
+
 @api.get("/api/road")
-def road(question: Annotated[schemas.RoadQuestion, Query()], state: State) -> ClosedRoad:
+def road(question: Annotated[schemas.RoadQuestion, Query()], served: Served) -> ClosedRoad:
     """The road that a trip's `close_at` would close at this point."""
-    return state.months.current.planner.road_at(question.at)
+    return served.planner.road_at(question.at)
 
 
 @api.get("/api/places")
-def places(question: Annotated[schemas.NameQuestion, Query()], state: State) -> list[Place]:
+def places(question: Annotated[schemas.NameQuestion, Query()], served: Served) -> list[Place]:
     """Streets and places by name, the closest matches first."""
-    return state.months.current.planner.find(question.name)
+    return served.planner.find(question.name)
 
 
 @api.get("/api/pairs")
-async def pairs(question: Annotated[schemas.PairsQuestion, Query()], state: State) -> schemas.Pairs:
+async def pairs(question: Annotated[schemas.PairsQuestion, Query()], served: Served) -> schemas.Pairs:
     """The month's stored pairs, in the order of their ids."""
-    stored = state.months.current.planner.pairs
+    stored = served.planner.pairs
     return schemas.Pairs(count=len(stored), pairs=stored[question.offset : question.offset + question.limit])
 
 
 @api.get("/api/paths")
-def paths(question: Annotated[schemas.PathsQuestion, Query()], state: State) -> list[StoredPath]:
+def paths(question: Annotated[schemas.PathsQuestion, Query()], served: Served) -> list[StoredPath]:
     """A stored pair's paths by rank, with their lines."""
-    return state.months.current.stored_paths(question.pair, question.hour)
+    return served.stored_paths(question.pair, question.hour)
 
 
 @api.get("/api/ranking")
-def ranking(question: Annotated[schemas.RankingQuestion, Query()], state: State) -> PairRanking:
+def ranking(question: Annotated[schemas.RankingQuestion, Query()], served: Served, state: State) -> PairRanking:
     """A stored pair's paths under the uploaded link times, as `ttp route` ranks them."""
-    return state.months.current.ranking(question.pair, question.hour, question.at, state.board.times, state.max_age_s)
+    return served.ranking(question.pair, question.hour, question.at, state.board.times, state.max_age_s)
+
+
+@api.get("/api/live/trip")
+async def live_trip(question: Annotated[schemas.LiveTripQuestion, Query()], served: Served, state: State) -> LiveTrip:
+    """Any two points at any hour: the month's k paths and the fastest right now, best first."""
+    asked: dict[str, Any] = question.model_dump() | _limits(question.k, served)
+    asked |= {"at": served.departure(question.at), "times": state.board.times, "max_age_s": state.max_age_s}
+    return await state.solvers.run(partial(rank_trip, served.planner, served.router, **asked))
+
+
+@api.get("/api/live/jams")
+def jams(question: Annotated[schemas.MomentQuestion, Query()], served: Served, state: State) -> Jams:
+    """The links that take half as long again as usual, and at least 20 s longer."""
+    return find_jams(served.planner, served.router, state.board.times, served.departure(question.at), state.max_age_s)
 
 
 @api.post("/api/live", openapi_extra={"requestBody": _UPLOAD_BODY})
@@ -178,6 +225,13 @@ async def upload(request: Request, state: State) -> schemas.Uploaded:
     raise HTTPException(415, "Send the link times with Content-Type application/json or text/csv.")
 
 
+def _limits(k: int | None, served: ServedMonth) -> dict[str, Any]:
+    return {
+        "k": k or min(served.router.k, schemas.MAX_K),
+        "work_limit": min(served.planner.work_limit, schemas.MAX_WORK),
+    }
+
+
 async def _explain_bad_input(request: Request, error: InputError) -> Response:
     # Where the warehouse is kept is the operator's business.
     detail = str(error).removeprefix(f"{(await _state(request)).months.current.published.warehouse}: ")
@@ -189,5 +243,11 @@ async def _explain_bad_input(request: Request, error: InputError) -> Response:
 
 async def _explain_bad_request(_: Request, error: RequestValidationError) -> Response:
     """FastAPI's own answer repeats the input, which may be large, or a NaN that JSON cannot hold."""
-    faults = [f"{'.'.join(map(str, fault['loc'])) or 'body'}: {fault['msg']}" for fault in error.errors()]
-    return JSONResponse({"detail": "; ".join(faults[:_MOST_FAULTS_SHOWN]) + "."}, 422)
+    return JSONResponse({"detail": " ".join(map(_plain_fault, error.errors()[:_MOST_FAULTS_SHOWN]))}, 422)
+
+
+def _plain_fault(fault: dict[str, Any]) -> str:
+    name = ".".join(str(part) for part in fault["loc"] if part != "query") or "The body"
+    if wording := _FAULTS.get(fault["type"]):
+        return f"{name} {wording.format_map(fault.get('ctx', {}))}."
+    return f"{name}: {fault['msg']}."

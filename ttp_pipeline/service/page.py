@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 from ttp_pipeline.analysis.web import joined, library_script, shared_script, shared_styles
 
 _FOLDER = Path(__file__).parent / "static"
-_SCRIPTS = ("question.js", "search.js", "roads.js", "results.js", "main.js")
+_SCRIPTS = ("requests.js", "ends.js", "roads.js", "plan.js", "live.js", "reach.js", "main.js")
 
 
 def page_routes() -> APIRouter:

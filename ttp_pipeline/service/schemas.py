@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt
 
 from ttp_pipeline.analysis.records import Record
 from ttp_pipeline.analysis.trip.answer import Place, StoredPair
+from ttp_pipeline.analysis.trip.reach.finder import MAX_MINUTES
+from ttp_pipeline.study.day_types import DayType
 from ttp_pipeline.study.solve import Method
 
 MAX_K = 10
@@ -18,51 +20,77 @@ _Text = Annotated[str, Field(min_length=1, max_length=300)]
 _Hour = Annotated[int, Field(ge=0, le=23)]
 
 
-class _Question(BaseModel):
+class Question(BaseModel):
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
+    month: _Text | None = Field(None, exclude=True)
+    """A published month, as YYYY-MM. By default the one that the service follows."""
 
-class TripQuestion(_Question):
+
+class _EndsQuestion(Question):
     origin: _Text = Field(alias="from")
     """LON,LAT, or the name of a street or place."""
     destination: _Text = Field(alias="to")
     """LON,LAT, or the name of a street or place."""
-    hour: _Hour
-    """The local hour of departure."""
     k: Annotated[int, Field(ge=1, le=MAX_K)] | None = None
-    method: Method | None = None
     close: Annotated[list[_Text], Field(max_length=MAX_CLOSED)] = []
     """Links to take out."""
     close_at: Annotated[list[_Text], Field(max_length=MAX_CLOSED)] = []
     """Points, as LON,LAT, at which the nearest road is closed both ways."""
 
 
-class RoadQuestion(_Question):
+class TripQuestion(_EndsQuestion):
+    hour: _Hour
+    """The local hour of departure."""
+    method: Method | None = None
+    arrive_by: _Text | None = None
+    """A local time as HH:MM. The answer then says when to leave on a day of `day_type`."""
+    day_type: DayType = "working"
+
+
+class ReachQuestion(Question):
+    origin: _Text = Field(alias="from")
+    """LON,LAT, or the name of a street or place."""
+    hour: _Hour
+    """The local hour of departure."""
+    minutes: Annotated[float, Field(gt=0, le=MAX_MINUTES)]
+    on_time: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    day_type: DayType = "working"
+
+
+class MomentQuestion(Question):
+    at: _Text | None = None
+    """The departure in ISO 8601, local to the study unless it has an offset. By default now."""
+
+
+class LiveTripQuestion(MomentQuestion, _EndsQuestion):
+    pass
+
+
+class RoadQuestion(Question):
     at: _Text
     """LON,LAT."""
 
 
-class NameQuestion(_Question):
+class NameQuestion(Question):
     name: _Text
     """All or part of a name. Case and accents do not matter."""
 
 
-class PairsQuestion(_Question):
+class PairsQuestion(Question):
     offset: Annotated[int, Field(ge=0, le=10**9)] = 0
     limit: Annotated[int, Field(ge=1, le=1000)] = 1000
 
 
-class PathsQuestion(_Question):
+class PathsQuestion(Question):
     pair: _Text
     hour: _Hour
 
 
-class RankingQuestion(_Question):
+class RankingQuestion(MomentQuestion):
     pair: _Text
     hour: _Hour | None = None
     """Whose paths are ranked. By default the local hour of `at`."""
-    at: _Text | None = None
-    """The departure in ISO 8601, local to the study unless it has an offset. By default now."""
 
 
 class LinkTime(BaseModel):
@@ -106,8 +134,12 @@ class Health(Record):
 class MonthFacts(Record):
     study: str
     month: str
+    run_id: str
+    months: list[str]
+    """Those that a request may name."""
     timezone: str
     hours: list[int]
+    day_types: list[str]
     method: str
     k: int
 

@@ -64,6 +64,29 @@ def test_times_too_far_from_the_departure_count_as_missing(ttp, awkward, live):
         assert (path["age_s"], path["live_share"], path["time_s"]) == (None, 0, path["mean_time_s"])
 
 
+@pytest.mark.parametrize(
+    ("header", "when"),
+    [
+        ("timestamp", "2024-06-05 22:00"),
+        ("Messzeit", "05.06.2024 22:00"),
+        ("time", "06/05/2024 10:00 PM"),
+        ("day,clock", "2024-06-05,22:00"),
+        ("epoch", "1717621200"),
+    ],
+)
+def test_an_old_time_is_old_under_any_name_and_spelling(ttp, awkward, live, header, when):
+    route = ("route", awkward.study_file, "--pair", "007", "--hour", 8, "--live")
+    file = live(f"link_id,travel_time_s,{header}\nL001,500,{when}")
+    assert "too old 1." in ttp(*route, file, "--at", "2024-06-06T08:00").err
+    assert "used 1." in ttp(*route, file, "--at", "2024-06-05T22:10").err
+
+
+def test_a_live_reading_passes_the_checks_of_a_months(live, read_live):
+    rows = ["L001,,999,", "L002,0.5,,", "L003,50000,,", "L004,,,25", "L005,,,200"]
+    times, outcomes = read_live(live("\n".join(["link_id,travel_time_s,speed_kph,speed_mph", *rows])))
+    assert (list(times.times_s), outcomes) == (["L004"], {"impossibly fast": 3, "impossibly slow": 1, "used": 1})
+
+
 def test_a_file_that_covers_nothing_falls_back_and_says_so(ttp, awkward, live):
     outcome = ttp("route", awkward.study_file, "--pair", "=1+1", "--hour", 8, "--live", live("link_id,speed_kph\nx,5"))
     assert outcome.status == 0

@@ -8,7 +8,7 @@ from tests.support.legs import paths_over
 from ttp_pipeline.analysis.live import Router
 from ttp_pipeline.analysis.live.outlook import Fading, Outlook, fit_fading
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.network.timing import load_month_times
+from ttp_pipeline.traffic import load_month_times
 from ttp_pipeline.warehouse.published import PublishedMonth
 from ttp_pipeline.warehouse.views import open_results
 

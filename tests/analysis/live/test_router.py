@@ -81,7 +81,8 @@ def test_partial_times_cover_their_edges_and_history_the_rest(router, tables, da
     shares_s = {}
     for link in link_edges.itertuples():
         if 0 < (times_s.get(link.link_id) or 0) < np.inf:
-            shares_s.setdefault(link.edge_id, []).append(times_s[link.link_id] * link.time_share)
+            share_s = times_s[link.link_id] * link.time_share * link.factor
+            shares_s.setdefault(link.edge_id, []).extend([share_s] * int(link.weight))
     for ranked in router.rank(times_s, hour=8).values():
         assert [path.time_s for path in ranked] == pytest.approx(sorted(path.time_s for path in ranked))
         for path in ranked:

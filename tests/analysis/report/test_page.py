@@ -1,5 +1,4 @@
 from importlib import import_module
-from io import StringIO
 
 import numpy as np
 import pandas as pd
@@ -8,9 +7,13 @@ import pytest
 from scipy import stats
 
 from tests.analysis.report.reading import embedded, markup, prose
+from tests.analysis.report.same_query import check_rankings
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, UNMATCHED_LINK, awkward_town
+from tests.support.small_town import SmallTown
 from ttp_pipeline.analysis.report import journeys, links, page, write_report
-from ttp_pipeline.analysis.report.wording import duration, signed_duration
+from ttp_pipeline.analysis.report.wording import duration, percent
+from ttp_pipeline.pipeline import run_month
+from ttp_pipeline.study import load_study
 from ttp_pipeline.warehouse.views import open_results
 
 
@@ -32,27 +35,63 @@ def spelt(seconds, spelling=duration):
     return " ".join(spelling(seconds).split())
 
 
-@pytest.mark.parametrize(("day_type", "days"), [("working", "working days"), ("weekend", "weekends")])
-def test_the_summary_answers_for_each_day_type_at_its_slowest_hour(town, tmp_path, day_type, days):
-    before, now = (
-        driven(town, month).query(f"day_type == '{day_type}' and rank.isna()") for month in ("2024-03", "2024-04")
-    )
-    hour = now.groupby("hour")["driven_s"].mean().idxmax()
-    before, now = (rows[rows["hour"] == hour].groupby("pair_id") for rows in (before, now))
-    mean_s, p95_s = now["driven_s"].mean().mean(), now["driven_s"].quantile(0.95).mean()
-    choices = now["best_rank"].apply(lambda ranks: (ranks.value_counts(normalize=True) >= 0.05).sum() > 1).sum()
+@pytest.fixture(scope="module")
+def april(town, tmp_path_factory):
+    return write_report(town.study, out=tmp_path_factory.mktemp("report") / "april.html")
 
-    report = write_report(town.study, out=tmp_path / "april.html")
-    text = prose(report).partition(f"On {days}, ")[2].partition("Where to allow")[0]
-    assert f"from {hour:02d}:00, the average of these 6 journeys took {spelt(mean_s)}." in text
-    assert f"19 times in 20, allow {spelt(p95_s)}." in text
-    assert f"{choices} of 6journeys have a second route" in text
-    changes = pd.read_csv(StringIO(embedded(report)["downloads"]["changes"]))
-    change_s = changes.query(f"day_type == '{day_type}' and hour == {hour}")["change_s"].mean()
-    assert change_s == pytest.approx(mean_s - before["driven_s"].mean().mean(), abs=1)
-    assert f"{spelt(change_s, signed_duration)}since March 2024" in text
-    trend = [row["mean_s"] for row in embedded(report)["trend"] if (row["day_type"], row["hour"]) == (day_type, hour)]
-    assert trend == pytest.approx([before["driven_s"].mean().mean(), mean_s], abs=0.6)
+
+def test_every_ranking_is_the_same_query_over_all_hours(town, april):
+    assert check_rankings(april, town.warehouse, "2024-03", "2024-04") > 30
+
+
+@pytest.mark.real_data
+def test_on_two_real_months_every_ranking_is_the_same_query_over_all_hours(real_data, tmp_path):
+    study = load_study(real_data / "studies" / "aarhus.toml", warehouse=tmp_path, workers=1)
+    solve = study.solve.model_copy(update={"hours": (7, 8, 16), "methods": ("exact",)})
+    study = study.model_copy(update={"solve": solve, "pairs": study.pairs.model_copy(update={"random": 40})})
+    # Three rankings for each day type and each of four choices of hour. April also has holidays, and changes.
+    for before, month, rankings in ((None, "2014-03", 3 * 2 * 4), ("2014-03", "2014-04", 3 * 3 * 4 + 1)):
+        run_month(study, month)
+        assert check_rankings(write_report(study), tmp_path, before, month) >= rankings
+
+
+@pytest.mark.parametrize("hour", [8, None])
+def test_the_trend_is_the_mean_of_the_driven_times(town, april, hour):
+    months = (driven(town, month).query("day_type == 'weekend' and rank.isna()") for month in ("2024-03", "2024-04"))
+    means_s = [rows[rows["hour"] == (hour or rows["hour"])]["driven_s"].mean() for rows in months]
+    trend = [row["mean_s"] for row in embedded(april)["trend"] if (row["day_type"], row["hour"]) == ("weekend", hour)]
+    assert trend == pytest.approx(means_s, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_moved_pair_is_left_out_of_the_trend_and_the_index_lists_every_month(tmp_path):
+    town = SmallTown(tmp_path, months=("2024-03", "2024-04"), pairs=2)
+    town.run("2024-03")
+    pairs = pd.read_csv(town.inputs / "pairs.csv")
+    pairs.loc[0, ["to_lon", "to_lat"]] = (pairs.loc[0, ["from_lon", "from_lat"]].to_numpy() + 0.002).tolist()
+    pairs.to_csv(town.inputs / "pairs.csv", index=False)
+    town.run("2024-04")
+    report = write_report(town.study())
+    kept = f"day_type == 'working' and rank.isna() and pair_id == {pairs['pair_id'][1]!r}"
+    before_s, now_s = (driven(town, month).query(kept)["driven_s"].mean() for month in ("2024-03", "2024-04"))
+    for each in (report, index := report.with_name("index.html")):
+        trend = [row["mean_s"] for row in embedded(each)["trend"] if (row["day_type"], row["hour"]) == ("working", 8)]
+        assert trend[0] / trend[1] == pytest.approx(before_s / now_s, rel=0.005)
+    assert 'href="2024-04.html"' in markup(index)
+    assert "Not written yet: ttp report STUDY --month 2024-03" in prose(index)
+    write_report(town.study(), "2024-03")
+    assert 'href="2024-03.html"' in markup(index)
+
+
+def test_data_quality_is_in_sentences_with_the_stored_figures(town, april):
+    with open_results(town.warehouse) as results:
+        off = dict(results.sql("SELECT outcome, value FROM quality WHERE month = '2024-04' AND value > 0").fetchall())
+        (share,) = results.sql("SELECT 1 - avg(observed_share) FROM instants WHERE month = '2024-04'").fetchone()
+    text = prose(april)
+    assert f"{percent(share)} of the measured links' times were not observed" in text
+    assert f"off by {percent(off['single_readings'])} on average for a single missing reading" in text
+    assert "counted as “" not in text
+    assert [name for name, csv in embedded(april)["downloads"].items() if "null" in csv] == []
 
 
 def test_the_methods_come_after_the_answer_with_the_stored_errors_the_note_and_the_credits(report, town):
@@ -85,8 +124,8 @@ def test_the_map_holds_each_paths_line_and_times(report, town):
         shown = pairs[path.pair_id]["hours"][str(path.hour)]["paths"][path.rank - 1]
         own = times.get_group((path.pair_id, path.hour, path.rank))
         assert np.cumsum(shown["times_s"]) == pytest.approx(own["driven_s"].to_numpy(), abs=0.5)
-        means_s = {day_type: figures["mean_s"] for day_type, figures in shown["figures"].items()}
-        assert means_s == pytest.approx(own.groupby("day_type")["driven_s"].mean().to_dict(), abs=0.6)
+        means = {day_type: figures["mean"] for day_type, figures in shown["figures"].items()}
+        assert means == own.groupby("day_type")["driven_s"].mean().round(1).map(duration).to_dict()
         edges = np.cumsum(pairs[path.pair_id]["routes"][shown["route"]])
         points = np.vstack([np.reshape(data["journeys"]["edges"][edge], (-1, 2)).cumsum(0) for edge in edges]) / 1e5
         assert pyproj.Geod(ellps="WGS84").line_length(*points.T) == pytest.approx(path.length_m, rel=0.01)
@@ -113,11 +152,12 @@ def test_names_stay_text_and_what_is_left_out_is_explained(tmp_path_factory):
     ("module", "limit", "value", "message"),
     [
         (journeys, "_MOST_PAIRS", 4, "the map holds 4 of the 6 journeys"),
-        (page, "_MOST_DATA_BYTES", 1, "the map holds 1 of the 6 journeys"),
+        (page, "_MOST_BYTES", 1, "the map holds 1 of the 6 journeys"),
         (links, "MOST_LINKS", 5, "the map shows 5 links"),
         (import_module("ttp_pipeline.analysis.web.base_map"), "MOST_STREETS", 5, "leaves out the smallest roads"),
     ],
 )
+@pytest.mark.slow
 def test_a_limit_is_stated_and_changes_no_figure(report, town, tmp_path, monkeypatch, module, limit, value, message):
     monkeypatch.setattr(module, limit, value)
     limited = write_report(town.study, "2024-03", tmp_path / "limited.html")

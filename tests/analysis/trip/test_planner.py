@@ -147,6 +147,22 @@ def test_with_a_closure_the_fastest_times_are_dijkstras(awkward, planner):
     assert max(check_closure_against_dijkstra(awkward.warehouse, planner, solved(planner)[0])) > 1
 
 
+def test_a_closure_is_costed_by_day_type_and_renames_no_route(planner):
+    for pair in solved(planner):
+        when_open = planner.trip(pair.origin, pair.destination, 8)
+        labels = {tuple(path.edge_ids): path.label for path in when_open.paths}
+        for path in when_open.paths:
+            middle = shapely.LineString(path.geometry.coordinates).interpolate(0.45, normalized=True)
+            trip = planner.trip(pair.origin, pair.destination, 8, close_at=middle.coords)
+            assert all(labels.get(tuple(each.edge_ids), each.label) == each.label for each in trip.paths)
+            lost_s = pd.Series(
+                {a.instant: a.fastest_s - b.fastest_s for a, b in zip(trip.fastest, when_open.fastest, strict=True)}
+            )
+            costs = {row.day_type: (row.days, row.mean_lost_s) for row in trip.closure.by_day_type}
+            assert costs["weekend"] == pytest.approx((10, lost_s[lost_s.index.day_of_week >= 5].mean()), abs=1e-5)
+            assert costs["holiday"] == pytest.approx((1, lost_s[lost_s.index.day == 29].mean()), abs=1e-5)
+
+
 def test_closures_agree_with_closing_each_link_for_each_pair(planner):
     ranked = planner.closures(8)
     assert [row.lost_s for row in ranked] == sorted((row.lost_s for row in ranked), reverse=True)
@@ -222,6 +238,39 @@ def test_when_to_leave_agrees_with_journey_times_within_the_hour(awkward, planne
         assert found[day_type, leave] == pytest.approx(figures, abs=0.06)
 
 
+def test_a_stored_pair_gets_the_advice_and_the_minute_to_leave_that_sql_gives(town, ttp):
+    planner = Planner(town.warehouse)
+    pair = solved(planner)[0]
+    trip = planner.trip(pair.origin, pair.destination, 8, arrive_by="17:30", day_type="weekend")
+    advised = query(town.warehouse, "FROM advice('2024-04') WHERE pair_id = ? AND hour = 8", pair.pair_id)
+    assert {row.day_type: (row.rank, row.allow_s, row.months) for row in trip.advice} == {
+        row.day_type: (row.rank, row.allow_s, 2) for row in advised.itertuples()
+    }
+    (expected,) = query(
+        town.warehouse, "FROM leave_by(?, '17:30') WHERE day_type = 'weekend'", pair.pair_id
+    ).itertuples()
+    assert (trip.leave.leave_at, trip.leave.allow_s) == (f"{expected.leave_at:%H:%M}", expected.allow_s)
+
+    ends = f"--from={text(pair.origin)}", f"--to={text(pair.destination)}"
+    printed = ttp(
+        "trip", town.warehouse.parent / "study.toml", *ends, "--arrive-by", "17:30", "--day-type", "weekend"
+    ).out
+    assert all(words in printed for words in ("at 17:00", f"leave by {trip.leave.leave_at}.", "Next month"))
+
+
+def test_any_other_trip_gets_the_same_rule_on_its_own_month(town):
+    planner = Planner(town.warehouse, MARCH)
+    advised = query(town.warehouse, "FROM advice('2024-03') WHERE hour = 8").set_index(["pair_id", "day_type"])
+    for pair in solved(planner):
+        # With another k it is not the published trip, but its quickest path is the same.
+        trip = planner.trip(pair.origin, pair.destination, 8, k=4)
+        assert len(trip.advice) == 3
+        for row in trip.advice:
+            expected = advised.loc[pair.pair_id, row.day_type]
+            assert (row.typical_s, row.allow_s) == pytest.approx((expected.typical_s, expected.allow_s), abs=0.21)
+    assert planner.trip(pair.origin, pair.destination, 8, arrive_by="00:01").leave.leave_at.startswith("23:5")
+
+
 def test_the_command_prints_each_format(ttp, awkward, planner):
     pair = solved(planner)[0]
     trip = ("trip", awkward.study_file, f"--from={text(pair.origin)}", f"--to={text(pair.destination)}", "--hour", 8)
@@ -235,7 +284,7 @@ def test_the_command_prints_each_format(ttp, awkward, planner):
     assert all(words in table for words in ("proved the least", "working", "diverted traffic slows no other road"))
 
     closures = ttp("closures", awkward.study_file, "--hour", 8, "--top", 2, "--format", "json")
-    assert json.loads(closures.out) == [row.model_dump() for row in planner.closures(8)[:2]]
+    assert json.loads(closures.out) == [row.model_dump(exclude_defaults=True) for row in planner.closures(8)[:2]]
     assert "diverted traffic slows no other road" in closures.err
 
 
@@ -249,6 +298,8 @@ def test_the_command_prints_each_format(ttp, awkward, planner):
         ({"destination": "Atlantis"}, "neither LON,LAT nor the name"),
         ({"origin": "2.4,54.6", "destination": "2.4, 54.6"}, "same point"),
         ({"hour": 9}, "no solved hour 9. It has 8, 17"),
+        ({"arrive_by": "9"}, "must be HH:MM"),
+        ({"arrive_by": "09:00", "day_type": "Monday"}, "no day type 'Monday'. It has holiday, weekend, working"),
         ({"k": 0}, "k must be from 1 to 50"),
         ({"method": "best"}, "no method 'best'"),
         ({"close": ["absent"]}, "no link 'absent'"),

@@ -1,4 +1,4 @@
-"""One table or view, or the joined layers for QGIS, filtered, to one file."""
+"""One table or view, the joined layers for QGIS, or the roads for a routing engine, filtered, to one file."""
 
 import difflib
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,20 @@ from pathlib import Path
 import duckdb
 
 from ttp_pipeline.analysis.export.csv_file import write_csv
-from ttp_pipeline.analysis.export.vector_file import write_vector
+from ttp_pipeline.analysis.export.geojson_file import write_geojson
+from ttp_pipeline.analysis.export.geopackage_file import write_layer
+from ttp_pipeline.analysis.export.road_times import road_times
+from ttp_pipeline.analysis.export.routing_files import write_graphml, write_osrm_speeds
+from ttp_pipeline.analysis.export.xlsx_file import MOST_ROWS, Sheet, write_xlsx
 from ttp_pipeline.analysis.figures import create_figures
+from ttp_pipeline.analysis.one_run import read_one_run
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.database import Connection, create_table, identifier, literal
-from ttp_pipeline.storage.files import require_writable, written_whole
+from ttp_pipeline.storage.exports import exported
+from ttp_pipeline.storage.files import require_writable
+from ttp_pipeline.study.day_types import DAY_TYPES
 from ttp_pipeline.study.storage_path import StoragePath
+from ttp_pipeline.warehouse.definitions import described
 from ttp_pipeline.warehouse.derived import derived_views
 from ttp_pipeline.warehouse.layout import TABLES
 from ttp_pipeline.warehouse.published import PublishedMonth
@@ -23,43 +31,84 @@ Filters = Mapping[str, Sequence[str | int]]
 
 _QGIS = "qgis"
 _QGIS_LAYERS = ("links", "paths", "journeys")
-_DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON"}
+_ROUTING_WRITERS = {"osrm": write_osrm_speeds, "network": write_graphml}
+_OWN_ENDINGS = {_QGIS: ".gpkg", "osrm": ".csv", "network": ".graphml"}
 _BATCH_ROWS = 2048
 # Where to look up a filter's value, so that a slip of the keyboard is an error and not an empty file.
-_KNOWN_IN = {"month": "runs", "pair_id": "pairs", "hour": "calibration", "method": "errors", "k": "errors"}
+_KNOWN_IN = {
+    "month": "runs",
+    "pair_id": "pairs",
+    "corridor_id": "corridors",
+    "hour": "calibration",
+    "method": "errors",
+    "k": "errors",
+}
 
 
-def export_table(warehouse: StoragePath, table: str, out: Path, filters: Filters) -> int:
-    """Write `out` in the format that its ending names, and return how many rows it has."""
-    if out.suffix.lower() not in (".csv", *_DRIVERS):
-        raise InputError(f"{out}: the name must end in .gpkg, .geojson or .csv.")
+def export_table(
+    warehouse: StoragePath, table: str, out: Path, filters: Filters, *, day_type: str | None = None
+) -> int:
+    """Write `out` whole, in the format that its ending names, and return how many rows it has.
+
+    `table` is a table, a view, `qgis`, `osrm` or `network`. The last two take a `day_type`, by default working.
+    """
+    _require_table(table)
+    ending = out.suffix.lower()
+    if ending != _OWN_ENDINGS.get(table, ending):
+        raise InputError(f"{out}: `{table}` needs a name that ends in {_OWN_ENDINGS[table]}.")
+    if table not in _OWN_ENDINGS and ending not in (".gpkg", ".geojson", ".json", ".csv", ".xlsx"):
+        raise InputError(f"{out}: the name must end in .gpkg, .geojson or .csv, or in .xlsx for Excel.")
     require_writable(out)
+    if table in _ROUTING_WRITERS:
+        return _export_routing(warehouse, table, out, filters, day_type or "working")
+    filters = {**filters, "day_type": [day_type]} if day_type else filters
     if table == _QGIS:
         return _export_layers(warehouse, out, filters)
-    _require_table(table)
-    driver = _DRIVERS.get(out.suffix.lower())
-    with open_results(warehouse, spatial=driver is not None) as connection:
+    with open_results(warehouse, spatial=ending == ".gpkg") as connection:
+        if "corridor_id" in connection.view(table).columns:
+            filters = {column.replace("pair_id", "corridor_id"): values for column, values in filters.items()}
         _require_filters(connection, warehouse, table, filters)
-        connection.execute(f"SET TimeZone = {literal(PublishedMonth.read(warehouse).timezone)}")
+        published = PublishedMonth.read(warehouse)
+        connection.execute(f"SET TimeZone = {literal(published.timezone)}")
         rows = _select(connection, table, filters)
-        with written_whole(out) as partial:
-            if driver:
+        with exported(out) as partial:
+            if ending == ".xlsx":
+                sheet = Sheet(rows.limit(MOST_ROWS + 1).to_arrow_table(), described(table))
+                return write_xlsx(
+                    {table: sheet}, partial, {"study": published.study_name, "time zone": published.timezone}
+                )
+            if ending == ".gpkg":
                 geometry_type = _geometry_type(rows)
-                return write_vector(rows.to_arrow_reader(_BATCH_ROWS), partial, table, driver, geometry_type)
+                return write_layer(rows.to_arrow_reader(_BATCH_ROWS), partial, table, geometry_type)
             with partial.open("w", encoding="utf-8", newline="") as stream:
-                return write_csv(rows.to_arrow_reader(_BATCH_ROWS), stream)
+                batches = rows.to_arrow_reader(_BATCH_ROWS)
+                return write_csv(batches, stream) if ending == ".csv" else write_geojson(batches, stream, table)
+
+
+def _export_routing(warehouse: StoragePath, table: str, out: Path, filters: Filters, day_type: str) -> int:
+    """One month, by default the latest."""
+    months, hours = filters.get("month", ()), [int(hour) for hour in filters.get("hour", ())]
+    if months[1:] or filters.keys() - {"month", "hour"}:
+        raise InputError(f"`{table}` holds one month's roads. It takes only --month, --hour and --day-type.")
+    if table == "osrm" and not hours:
+        raise InputError("A speed file has one speed for each road. Say for which hour, such as --hour 8.")
+
+    def write(connection: Connection, published: PublishedMonth) -> int:
+        times = road_times(connection, published, hours, day_type)
+        return _ROUTING_WRITERS[table](connection, published, times, partial)
+
+    with exported(out) as partial:
+        return read_one_run(warehouse, str(months[0]) if months else None, write)
 
 
 def _export_layers(warehouse: StoragePath, out: Path, filters: Filters) -> int:
     """One month, by default the latest, with its main method and k."""
     months = filters.get("month", ())
-    if out.suffix.lower() != ".gpkg":
-        raise InputError(f"{out}: the layers for QGIS need a name that ends in .gpkg.")
     if months[1:] or {"method", "k"} & filters.keys():
         raise InputError(f"`{_QGIS}` holds one month, with its main method and k. For others, export `paths`.")
     published = PublishedMonth.read(warehouse, str(months[0]) if months else None)
-    with open_results(warehouse, spatial=True) as connection, written_whole(out) as partial:
-        _require_filters(connection, warehouse, "paths", filters)
+    with open_results(warehouse, spatial=True) as connection, exported(out) as partial:
+        _require_filters(connection, warehouse, "journey_times", filters)
         parameters, count = create_figures(connection, published), 0
         if connection.table("pair_names").fetchone() and not connection.table("journey_figures").fetchone():
             raise InputError(f"{warehouse}: {published.month} has no driven times. Run the month again.")
@@ -67,12 +116,15 @@ def _export_layers(warehouse: StoragePath, out: Path, filters: Filters) -> int:
             create_table(connection, "layer", f"export/{layer}", **parameters)
             rows = connection.table("layer")
             rows = _filtered(rows, {column: values for column, values in filters.items() if column in rows.columns})
-            count += write_vector(rows.to_arrow_reader(_BATCH_ROWS), partial, layer, "GPKG", "LineString")
+            count += write_layer(rows.to_arrow_reader(_BATCH_ROWS), partial, layer, "LineString")
+        corridors = _filtered(connection.view("corridors"), {"month": [str(published.month)]})
+        if corridors.limit(1).fetchall():
+            count += write_layer(corridors.to_arrow_reader(_BATCH_ROWS), partial, "corridors", "LineString")
     return count
 
 
 def _require_table(table: str) -> None:
-    known = sorted([*TABLES, *derived_views(), _QGIS])
+    known = sorted([*TABLES, *derived_views(), *_OWN_ENDINGS, "workbook"])
     if table not in known:
         (nearest,) = difflib.get_close_matches(table.lower(), known, n=1, cutoff=0)
         raise InputError(f"There is no table {table!r}. Did you mean `{nearest}`? There are: {', '.join(known)}.")
@@ -82,12 +134,21 @@ def _require_filters(connection: Connection, warehouse: StoragePath, table: str,
     for column, values in filters.items():
         if column not in connection.view(table).columns:
             raise InputError(f"`{table}` has no column `{column}` to filter on.")
-        source = table if column == "hour" and table == "link_times" else _KNOWN_IN[column]
-        known = [value for (value,) in connection.view(source).select(column).distinct().order(column).fetchall()]
+        if column == "day_type":
+            known: list[object] = list(DAY_TYPES)
+        else:
+            known = _values(
+                connection, table if (column, table) == ("hour", "link_times") else _KNOWN_IN[column], column
+            )
+            known += _values(connection, "corridors", "corridor_id") if column == "pair_id" else []
         for value in values:
             if value not in known:
                 shown = ", ".join(map(str, known[:24])) + (", ..." if len(known) > 24 else "")
                 raise InputError(f"{warehouse}: no results have the {column} {value!r}. There are: {shown}.")
+
+
+def _values(connection: Connection, table: str, column: str) -> list[object]:
+    return [value for (value,) in connection.view(table).select(column).distinct().order(column).fetchall()]
 
 
 def _filtered(rows: duckdb.DuckDBPyRelation, filters: Filters) -> duckdb.DuckDBPyRelation:

@@ -1,8 +1,10 @@
 """Arrow columns as text that loses nothing: ISO 8601 for times, JSON for lists, WKT for geometries."""
 
 import json
+import math
 from collections.abc import Callable
 from datetime import date, time
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
@@ -33,6 +35,32 @@ def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
     if pa.types.is_binary(field.type) or pa.types.is_large_binary(field.type):
         return _each(column, _plain)
     return pc.cast(column, pa.large_string())
+
+
+def as_json_values(column: pa.Array, field: pa.Field) -> list[Any]:
+    """Each value as one that JSON can hold."""
+    is_spelled = is_geometry(field) or pa.types.is_interval(field.type) or pa.types.is_timestamp(field.type)
+    return [_json_value(value) for value in (as_text(column, field) if is_spelled else column).to_pylist()]
+
+
+def _json_value(value: Any) -> Any:
+    """What JSON can hold. It has no NaN or infinity, so those become null."""
+    match value:
+        case dict():
+            return {key: _json_value(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_json_value(item) for item in value]
+        case float():
+            return value if math.isfinite(value) else None
+        case Decimal():
+            return int(value) if value == value.to_integral_value() else float(value)
+        case date() | time():
+            return value.isoformat()
+        case bytes():
+            return value.hex()
+        case None | int() | str():
+            return value
+    return str(value)
 
 
 def _each(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:

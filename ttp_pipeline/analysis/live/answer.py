@@ -88,12 +88,10 @@ def rank_by_file(
 ) -> pa.Table:
     """The pair's paths, fastest first. What became of the file's rows, and how fresh they are, is logged."""
     rows = read_rows(live, str(live), study.traffic.columns)
-    times, outcomes = judge_rows(rows, router.links, str(live), study.traffic.timezone or study.timezone)
-    zone = ZoneInfo(router.published.timezone)
-    if at is None:
-        departure = times.newest_at or datetime.now(zone).replace(hour=hour, second=0, microsecond=0)
-    else:
-        departure = parse_moment(at, zone.key)
+    zone, feed_zone = ZoneInfo(router.published.timezone), study.traffic.timezone or study.timezone
+    asked = None if at is None else parse_moment(at, zone.key)
+    times, outcomes = judge_rows(rows, router.links, str(live), feed_zone, rules=study.traffic, near=asked)
+    departure = asked or times.newest_at or datetime.now(zone).replace(hour=hour, second=0, microsecond=0)
     ranking = rank_pair(router, pair_id, hour, times, departure, max_age_s)
 
     outcomes.update({"used": -ranking.too_old_links, "too old": ranking.too_old_links})
@@ -104,7 +102,7 @@ def rank_by_file(
         "Leaving %s.%s%s",
         f"{departure.astimezone(zone):%a %Y-%m-%d %H:%M}",
         f" The newest time is of {times.newest_at.astimezone(zone):%Y-%m-%d %H:%M}." if times.newest_at else "",
-        f" {undated:,} rows have no readable `time`, and are taken as current." if undated else "",
+        f" {undated:,} rows have no `time`, and are taken as current." if undated else "",
     )
     if not any(path.live_share for path in ranking.paths):
         log.warning("%s covers none of these paths, so they are ranked by history alone.", live)

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ttp_pipeline.months import Month
-from ttp_pipeline.network.timing import (
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.study.day_types import Calendar
+from ttp_pipeline.traffic import (
     QUARTER_HOUR_S,
     QUARTERS_PER_DAY,
     TIE_S,
@@ -21,9 +23,6 @@ from ttp_pipeline.network.timing import (
     instant_times_s,
     usual_times_s,
 )
-from ttp_pipeline.study.day_types import Calendar
-
-Floats = NDArray[np.float64]
 
 _LAGS = 24
 """After this many quarter hours an excess is taken to be gone."""

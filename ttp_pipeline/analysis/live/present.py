@@ -5,22 +5,18 @@ from datetime import datetime
 from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ttp_pipeline.network.timing import MonthTimes
-
-Floats = NDArray[np.float64]
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.traffic import MonthTimes
 
 
 class LiveRows:
-    """The rows are the measured links, then the edges under several links, then the unmeasured edges."""
+    """The rows are those of `MonthTimes`."""
 
     def __init__(self, times: MonthTimes) -> None:
         self._cover = cover = times.cover
         self._numbers = {link_id: number for number, link_id in enumerate(cover.link_ids)}
-        rows, edges = np.unique(times.row_of_edge, return_index=True)
-        is_overlap = (rows >= len(cover.link_ids)) & (rows < len(times.times_s) - 1)
-        self._overlaps = np.searchsorted(cover.edge_ids, times.edge_ids[edges[is_overlap]])
+        self._times, self._overlaps = times, times.overlaps
 
     def link_times_s(self, times_s: Mapping[str, float]) -> Floats:
         """Per link. NaN where it is missing."""
@@ -38,13 +34,13 @@ class LiveRows:
         is_observed = np.ones((len(link_times_s), 1), np.bool_)
         if len(self._overlaps):
             is_observed[[self._numbers[link_id] for link_id in self._numbers.keys() & unobserved]] = False
-        overlaps_s, _ = self._cover.edge_times(link_times_s[:, np.newaxis], is_observed, self._overlaps)
-        return np.concatenate([link_times_s, overlaps_s[:, 0], [np.nan]])
+        shared = self._cover.edge_times(link_times_s[:, np.newaxis], is_observed, edges=self._overlaps)
+        return self._times.rows_of_links(link_times_s, shared.times_s[:, 0])
 
     def moments_s(self, link_moments_s: Floats) -> Floats:
         """Per row, the earliest of its links'."""
         earliest_s = np.fmin.reduceat(link_moments_s[self._cover.links], self._cover.first[:-1])
-        return np.concatenate([link_moments_s, earliest_s[self._overlaps], [np.nan]])
+        return self._times.rows_of_links(link_moments_s, earliest_s[self._overlaps])
 
 
 def seconds_of(moment: datetime) -> float:

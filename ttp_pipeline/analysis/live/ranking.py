@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ttp_pipeline.analysis.live.outlook import Outlook
-from ttp_pipeline.analysis.live.stored import Floats, StoredPaths
-from ttp_pipeline.network.timing import QUARTER_HOUR_S, Paths, drive
+from ttp_pipeline.analysis.live.stored import StoredPaths
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.traffic import QUARTER_HOUR_S, Paths, drive
 
 _TIE_DECIMALS = 6
 """Equal times tie whatever the order of their sums, and the better rank wins."""
@@ -36,7 +37,7 @@ class RankedPath:
     """How long before the departure its oldest link time was measured. None if none of them says."""
 
 
-class Departure(NamedTuple):
+class LookAhead(NamedTuple):
     """What looking ahead needs."""
 
     at: datetime
@@ -48,7 +49,7 @@ class Departure(NamedTuple):
 class Ranking(Mapping[str, list[RankedPath]]):
     """Each solved pair's paths by `time_s`. All pairs are ranked at once; looking one up only describes it."""
 
-    def __init__(self, stored: StoredPaths, live_s: Floats, departure: Departure | None = None) -> None:
+    def __init__(self, stored: StoredPaths, live_s: Floats, departure: LookAhead | None = None) -> None:
         self._stored, self._live_s, self._departure = stored, live_s, departure
         self._times_s = stored.uses @ np.where(np.isnan(live_s), stored.history_s, live_s)
 
@@ -97,7 +98,7 @@ class Ranking(Mapping[str, list[RankedPath]]):
         slots = np.append(times_s.round(_TIE_DECIMALS), np.inf)[self._stored.slots].argmin(axis=1)
         return dict(zip(self._stored.pair_rows, (slots + 1).tolist(), strict=True))
 
-    def _expected_s(self, legs: Paths, departure: Departure) -> Floats:
+    def _expected_s(self, legs: Paths, departure: LookAhead) -> Floats:
         return drive(legs, self._times_ahead_s, departure.at.timestamp() % QUARTER_HOUR_S)[0][:, 0]
 
     @cached_property

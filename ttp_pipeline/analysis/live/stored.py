@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ttp_pipeline.analysis.live.outlook import Fading, fit_fading
-from ttp_pipeline.network.timing import MonthTimes, Paths
-
-Floats = NDArray[np.float64]
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.traffic import MonthTimes, Paths
 
 
 @dataclass(frozen=True)

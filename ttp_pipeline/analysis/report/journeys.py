@@ -7,17 +7,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ttp_pipeline.analysis.report import wording
 from ttp_pipeline.analysis.report.source import Row, Source
 from ttp_pipeline.analysis.web import from_wkb, packed
 
 _MOST_TIMES = 3_000_000
 _MOST_PAIRS = 1_000
 _MOST_POINTS = 300_000
+_FIGURES = {
+    "journey_figures": ("advised_rank", "typical_s", "allow_s", "mean_s", "observed_share", "departures", "is_thin"),
+    "route_figures": ("fastest_share", "mean_s", "p95_s"),
+}
 
 
 def most_pairs(source: Source) -> int:
     """How many pairs' times the page has room for."""
     return max(1, min(_MOST_PAIRS, _MOST_TIMES // max(1, len(source.instants) * (source.published.main_k + 1))))
+
+
+def average_by_date(source: Source) -> dict[int, list[int | None]]:
+    """For each hour, the average journey's seconds on each date, or None where the feed was all but silent."""
+    return {row["hour"]: row["by_date_s"] for row in source.rows("day_hours", pair_ids=[])}
 
 
 def journey_data(source: Source, names: dict[str, str]) -> Row:
@@ -35,7 +45,7 @@ def journey_data(source: Source, names: dict[str, str]) -> Row:
     for path, route in zip(stored.drop_columns(["edge_ids", "rank"]).to_pylist(), routes, strict=True):
         pair, hour = pairs[path.pop("pair_id")], path.pop("hour")
         number = pair["routes"].setdefault(tuple(route.tolist()), len(pair["routes"]))
-        pair["hours"][hour]["paths"].append(_rounded(path) | {"route": number, "figures": {}})
+        pair["hours"][hour]["paths"].append(_spelt(path) | {"route": number, "figures": {}})
     for pair in pairs.values():
         pair["routes"] = [np.diff(np.searchsorted(edge_ids, route), prepend=0).tolist() for route in pair["routes"]]
     _add_driven_times(source, pairs)
@@ -57,15 +67,25 @@ def _add_driven_times(source: Source, pairs: dict[str, Row]) -> None:
     driven = source.table("driven_times", pair_ids=list(pairs))
     for row, times_s in zip(driven.drop_columns("times_s").to_pylist(), driven["times_s"].to_numpy(), strict=True):
         subject(row)["times_s"] = np.diff(times_s, prepend=0).tolist()
-    for table, own in (("journey_figures", ["observed_share", "is_thin"]), ("route_figures", ["fastest_share"])):
+    for row in source.rows("day_hours", pair_ids=list(pairs)):
+        if row["pair_id"] is not None:
+            subject(row)["by_date_s"] = row["by_date_s"]
+    for table, columns in _FIGURES.items():
         for row in source.kept(table).filter(pc.field("pair_id").isin(list(pairs))).to_pylist():
-            subject(row)["figures"][row["day_type"]] = _rounded({key: row[key] for key in ("mean_s", "p95_s", *own)})
+            subject(row)["figures"][row["day_type"]] = _spelt({column: row[column] for column in columns})
 
 
-def _rounded(row: Row) -> Row:
-    return {
-        key: round(value, 3 if value < 100 else 0) if isinstance(value, float) else value for key, value in row.items()
-    }
+def _spelt(row: Row) -> Row:
+    """Times and shares become text here, so that the scripts show them exactly as the tables do."""
+    spelt: Row = {}
+    for key, value in row.items():
+        if key.endswith("_s"):
+            spelt[key.removesuffix("_s")] = None if value is None else wording.duration(value)
+        elif key.endswith("_share"):
+            spelt[key.removesuffix("_share")] = None if value is None else wording.percent(value)
+        else:
+            spelt[key] = round(value) if isinstance(value, float) else value
+    return spelt
 
 
 def _natural(text: str) -> list[tuple[int, str]]:

@@ -1,6 +1,8 @@
 """How the report names and spells things."""
 
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
 from ttp_pipeline.months import Month
@@ -10,6 +12,7 @@ MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class MethodStyle(NamedTuple):
@@ -50,14 +53,62 @@ METHODS = {
 }
 
 STEPS = {
-    "clean": "Readings in the month's files",
-    "clean_neighbours": "Readings in the neighbouring months' files",
-    "links": "Rows of the list of links",
-    "conflate": "Links matched to roads",
-    "map": "Ways in the map",
-    "restrictions": "Turn restrictions in the map",
-    "instants": "Quarter-hours of the training and test days",
-    "pairs": "Journeys",
+    "clean": "readings in the month's files",
+    "fixes": "GPS fixes in the month's files",
+    "trace_matching": "fixes of trips to be matched to roads",
+    "training_vehicles": "vehicles on the training days",
+    "held_back_trips": "trips of the vehicles that were held back",
+    "estimate": "quarter hours with a reading that were checked for faults",
+    "gaps": "quarter hours without a usable reading",
+    "links": "rows in the list of links",
+    "conflate": "links to be matched to roads",
+    "link_turns": "links checked against the map's turn rules",
+    "map": "ways in the map",
+    "restrictions": "turn restrictions in the map",
+    "instants": "quarter hours of the training and test days",
+    "pairs": "journeys",
+    "corridors": "corridors",
+    "clean_neighbours": "readings in the neighbouring months' files, which finish trips that cross midnight",
+}
+"""What each step of `quality` counts."""
+
+_OUTCOMES = {
+    "other_month": "are of another month",
+    "no_vehicles": "saw no vehicle",
+    "off_map": "lie off the map",
+    "no_route": "have no route on the map",
+    "outage_filled": "had no reading at all, and were estimated",
+    "filled": "were estimated",
+    "poorly_filled": "were estimated from little evidence",
+    "missing_coordinates": "have no coordinates",
+    "out_of_service": "are of vehicles out of service",
+    "parked": "are of parked vehicles",
+    "at_rank": "were waiting at a rank",
+    "at_depot": "were at a depot",
+    "off_road": "have no road near them",
+    "trip_start": "start a trip",
+    "held_back": "were held back, to check the times on",
+    "frozen": "were frozen",
+    "wild_reading": "were wild",
+    "other_highway_class": "are of a class that the study leaves out",
+    "closed_to_cars": "are closed to cars",
+}
+
+_FAULTS = {
+    "frozen": "repeated one value",
+    "wild_reading": "gave wild readings",
+    "level_step": "jumped to another level",
+    "swapped_ids": "seem to have swapped ids",
+    "changed_id": "changed id",
+    "silent": "fell silent",
+}
+"""What links did, by the kind in `link_faults`."""
+
+PERIODS = {
+    "morning": "06:00 to 10:00",
+    "midday": "10:00 to 16:00",
+    "evening": "16:00 to 20:00",
+    "night": "20:00 to 06:00",
 }
 
 _UNMATCHED = {
@@ -111,7 +162,34 @@ def clock(hour: int) -> str:
     return f"{hour:02d}:00"
 
 
-def month_name(month: Month) -> str:
+def listed(texts: Iterable[object]) -> str:
+    """Such as `a, b and c`."""
+    *first, last = map(str, texts)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def hour_spans(hours: Iterable[int]) -> str:
+    """Hours 7, 8 and 15 as `07:00 to 09:00 and 15:00 to 16:00`."""
+    return listed(f"{clock(first)} to {clock(last + 1)}" for first, last in _runs(hours))
+
+
+def day_name(day: date) -> str:
+    return f"{_WEEKDAYS[day.weekday()]} {day.day} {MONTH_NAMES[day.month - 1]}"
+
+
+def day_list(dates: Sequence[date]) -> str:
+    """Dates of one month, such as `3 and 22 to 24 March`."""
+    runs = (first if first == last else f"{first} to {last}" for first, last in _runs(day.day for day in dates))
+    return f"{listed(runs)} {MONTH_NAMES[dates[0].month - 1]}"
+
+
+def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    runs = (list(run) for _, run in groupby(enumerate(sorted(numbers)), lambda each: each[1] - each[0]))
+    return [(run[0][1], run[-1][1]) for run in runs]
+
+
+def month_name(month: Month | str) -> str:
+    month = Month.parse(str(month))
     return f"{MONTH_NAMES[month.number - 1]} {month.year}"
 
 
@@ -127,10 +205,30 @@ def words(code: str | None) -> str:
     return text[:1].upper() + text[1:]
 
 
+def counted_things(step: str) -> str:
+    return STEPS.get(step, f"things counted as “{words(step).lower()}”")
+
+
+def outcome(code: str) -> str:
+    return _OUTCOMES.get(code, f"are marked “{words(code).lower()}”")
+
+
+def fault(kind: str) -> str:
+    return _FAULTS.get(kind, f"had the fault “{words(kind).lower()}”")
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
 def unmatched_reason(code: str | None) -> str:
     return f"{words(code)}: {_UNMATCHED[code]}" if code in _UNMATCHED else words(code)
 
 
-_SPELLINGS = (duration, signed_duration, figure, percent, counted, clock, month_name, day_span, words, unmatched_reason)
-FILTERS = {spell.__name__: spell for spell in _SPELLINGS} | {"number": "{:,.0f}".format, "days": DAY_TYPES.get}
+_SPELLINGS = (
+    *(duration, signed_duration, figure, percent, counted, clock, listed, hour_spans, day_name, day_list, month_name),
+    *(day_span, words, counted_things, outcome, fault, sentence, unmatched_reason),
+)
+FILTERS: dict[str, Callable[..., str]] = {spell.__name__: spell for spell in _SPELLINGS}
+FILTERS |= {"number": "{:,.0f}".format, "days": DAY_TYPES.__getitem__, "period": PERIODS.__getitem__}
 """For the templates."""

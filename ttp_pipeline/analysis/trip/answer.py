@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Any, Literal
 
+from pydantic import Field
+
 from ttp_pipeline.analysis.records import Record
 
 LonLat = tuple[float, float]
@@ -71,7 +73,7 @@ class End(Record):
 
 
 class DrivenTimes(Record):
-    """Times as driven, over the hour's departures on one day type. The columns of `journey_reliability`."""
+    """The month's past times as driven, at the hour on one day type. The columns of `journey_reliability`."""
 
     day_type: str
     departures: int
@@ -142,6 +144,40 @@ class Departure(Record):
     days: int
     p50_s: float
     p95_s: float
+    """It describes the month's past."""
+    allow_s: float | None = None
+    """The advice for this departure's hour."""
+
+
+class HourAdvice(Record):
+    """The route to take and the time to allow in the month ahead, so as to be on time 19 times in 20."""
+
+    day_type: str
+    hour: int
+    rank: int
+    """The path, for a driver who always takes it."""
+    typical_s: float
+    """Its expected median."""
+    allow_s: float
+    months: int
+    """How many months of the trip's own times it rests on: up to three for a stored pair, and else one."""
+    is_cautious: bool
+    """Whether there was no earlier month's advice to learn from."""
+    is_thin: bool
+    """Whether it rests on under 20 departures, mostly on imputed times, or over a quarter on poor ones."""
+
+
+class Leave(HourAdvice):
+    """The last minute at which to leave, with the advice for its hour. The columns of `leave_by`.
+
+    For a stored pair, `rank` is among the paths of that hour, which need not be the trip's.
+    """
+
+    arrive_by: str
+    leave_at: str
+    """The local time, as HH:MM. If it is after `arrive_by`, it is on the day before."""
+    is_latest: bool
+    """False if the next minute lies in an hour with no readings, and might have done too."""
 
 
 class ClosedRoad(Record):
@@ -153,6 +189,15 @@ class ClosedRoad(Record):
     lines: list[Line]
 
 
+class ClosureCost(Record):
+    """The fastest time lost to the closed roads, over the hour's instants on one day type."""
+
+    day_type: str
+    days: int
+    mean_lost_s: float
+    max_lost_s: float
+
+
 class Closure(Record):
     """What the closed roads cost: the fastest time without them less that with them, over the hour's instants."""
 
@@ -161,6 +206,7 @@ class Closure(Record):
     closed_fastest_s: float
     mean_lost_s: float
     max_lost_s: float
+    by_day_type: list[ClosureCost] = Field(default_factory=list)
     note: str = NO_DIVERSION_EFFECT
 
 
@@ -176,6 +222,10 @@ class LinkClosure(Record):
     worst_lost_s: float
     cut_off_pairs: int
     cut_off_pair_ids: list[str]
+    lost_vehicle_hours: float | None = None
+    """With a demand file: the time that the pairs' trips would lose in this hour of the month's average day."""
+    cut_off_trips: float | None = None
+    """With a demand file: how many of that hour's trips would have no path."""
 
 
 class Trip(Record):
@@ -197,6 +247,10 @@ class Trip(Record):
     """On this hour's paths, through the whole day."""
     fastest: list[FastestTime]
     closure: Closure | None
+    advice: list[HourAdvice] = Field(default_factory=list)
+    """For this hour, by day type."""
+    leave: Leave | None = None
+    """With `arrive_by`, unless no departure of the day is early enough."""
 
     def as_geojson(self) -> dict[str, Any]:
         """A feature for each path. The trip's other fields are members of the collection."""

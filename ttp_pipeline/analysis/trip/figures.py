@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ttp_pipeline.analysis.trip.answer import Departure, DrivenTimes, TripErrors
-from ttp_pipeline.network.timing import (
+from ttp_pipeline.analysis.trip.answer import Departure, DrivenTimes, HourAdvice, TripErrors
+from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.solver import Solution
+from ttp_pipeline.study.day_types import DAY_TYPES
+from ttp_pipeline.traffic import (
     QUARTERS_PER_DAY,
     MonthTimes,
     Paths,
@@ -17,11 +20,8 @@ from ttp_pipeline.network.timing import (
     rank_order,
     reliability,
 )
-from ttp_pipeline.solver import Solution
-from ttp_pipeline.study.day_types import DAY_TYPES
 
 Columns = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 def ranked_paths(
@@ -66,7 +66,7 @@ def trip_errors(
 
 def driven_times(times: MonthTimes, paths: Paths, columns: Columns) -> list[list[DrivenTimes]]:
     """For each path and then for the best of them, a row for each day type. `paths` are in order of rank."""
-    driven_s, observed_share, _ = times.drive(paths, columns)
+    driven_s, observed_share, *_ = times.drive(paths, columns)
     best_s, winner = choose(driven_s)
     count = len(driven_s)
     free_s = free_flow_s(times.instant_s(paths, times.free_flow_columns))
@@ -88,13 +88,13 @@ class DayGrid:
     """A month's quarter hours, grouped by day type and time of day."""
 
     def __init__(self, times: MonthTimes, dates: NDArray[np.datetime64]) -> None:
-        self._times, clock = times, times.clock
+        clock = times.clock
         columns = np.flatnonzero(times.has_rows & np.isin(clock.date, dates))
         kinds = np.select([clock.day_type[columns] == each for each in DAY_TYPES], range(len(DAY_TYPES)))
         groups, group_of, days = np.unique(
             kinds * QUARTERS_PER_DAY + clock.quarter[columns], return_inverse=True, return_counts=True
         )
-        self._columns, self._days = columns, days
+        self.columns, self._days = columns, days
         places = np.argsort(group_of, kind="stable")
         first = np.cumsum(days) - days
         self._by_size = [
@@ -106,14 +106,21 @@ class DayGrid:
             for kind, quarter in zip(*np.divmod(groups, QUARTERS_PER_DAY), strict=True)
         ]
 
-    def departures(self, paths: Paths) -> list[Departure]:
-        """The best of the paths as driven, for each group."""
-        best_s = self._times.drive(paths, self._columns).driven_s.min(axis=0)
+    def departures(self, driven_s: Floats, advice: Mapping[tuple[str, int], HourAdvice]) -> list[Departure]:
+        """The best of the paths for each group, from paths x `columns`, and the advice by day type and hour."""
+        best_s, allow_s = driven_s.min(axis=0), {key: hour.allow_s for key, hour in advice.items()}
         spread_s = np.empty((2, len(self._keys)))
         for groups, places in self._by_size:
             spread_s[:, groups] = percentiles(best_s[places], 0.5, 0.95)
         return [
-            Departure(day_type=day_type, leave=leave, days=days, p50_s=p50_s, p95_s=p95_s)
+            Departure(
+                day_type=day_type,
+                leave=leave,
+                days=days,
+                p50_s=p50_s,
+                p95_s=p95_s,
+                allow_s=allow_s.get((day_type, int(leave[:2]))),
+            )
             for (day_type, leave), days, p50_s, p95_s in zip(
                 self._keys, self._days.tolist(), *spread_s.round(1).tolist(), strict=True
             )

@@ -13,10 +13,10 @@ from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.arrays import ranges
 from ttp_pipeline.network.roads import Network
 from ttp_pipeline.network.shapes import Shapes
-from ttp_pipeline.network.timing import RoadNames, load_month_times
 from ttp_pipeline.solver import HourTimes
 from ttp_pipeline.storage.database import Connection, execute
 from ttp_pipeline.study.solve import SPLITS
+from ttp_pipeline.traffic import RoadNames, load_month_times
 from ttp_pipeline.warehouse.published import PublishedMonth
 
 
@@ -36,10 +36,13 @@ class TripMonth:
         self.network = Network.from_tables(edges, rows("forbidden_turns"))
         self.times = times = load_month_times(connection, published.month, published.settings)
         self.roads = RoadNames.load(connection, published.month)
+        self.highways = edges["highway"]
+        self.advice = rows("advice")
         self.named_features = rows("names")
         links = rows("links").to_pydict()
         self.link_edges: dict[str, list[int]] = dict(zip(links["link_id"], links["edge_ids"], strict=True))
         self.pairs = [_stored_pair(row) for row in rows("pairs").to_pylist()]
+        self.demand = rows("demand")
 
         self._columns = solved_columns(connection, str(published.month), times.clock)
         self.hours = [hour for hour, split in self._columns if split == "train"]
@@ -57,7 +60,11 @@ class TripMonth:
 
     def hour_times(self, columns: NDArray[np.int64]) -> HourTimes:
         """The solver's input for some instants of one hour."""
-        return HourTimes(self.times.measured_times(columns)[0], float(self.times.slowdown[columns[0]]))
+        times, slowdown = self.times, float(self.times.slowdown[columns[0]])
+        measured_s, (late_ids, late_s) = times.measured_times(columns)[0], times.late_unmeasured_times(columns)
+        if times.is_training[columns].all() or not len(late_ids):
+            return HourTimes(measured_s, slowdown)
+        return HourTimes(np.concatenate([measured_s, late_s]), slowdown, tuple(late_ids.tolist()))
 
     def road_of(self, edge_ids: Sequence[int]) -> str | None:
         """The road that most of these edges' length is on."""

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ttp_pipeline.analysis.trip.answer import ClosedRoad, LonLat, Place
+from ttp_pipeline.analysis.trip.carriageways import both_ways
 from ttp_pipeline.analysis.trip.month import TripMonth, line_of
 from ttp_pipeline.analysis.trip.names import Names
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.pairs import Placer
 from ttp_pipeline.network.pairs.spots import SpotFinder
-from ttp_pipeline.network.roads import End
+from ttp_pipeline.network.roads import RoadPoint
 
 Where = str | Sequence[float]
 """A longitude and a latitude, as two numbers or as the text LON,LAT. An end may also be a name."""
@@ -41,7 +42,7 @@ class Points:
             return (place.lon, place.lat), place
         return _lon_lat(where), None
 
-    def ends(self, origin: LonLat, destination: LonLat) -> tuple[End, End]:
+    def ends(self, origin: LonLat, destination: LonLat) -> tuple[RoadPoint, RoadPoint]:
         """A stored pair's points give its stored nodes. Other points are placed as a listed pair's would be."""
         gaps = np.abs(self.stored_points - (origin, destination)).max(axis=(1, 2))
         if gaps.min(initial=np.inf) <= _SAME_POINT_DEGREES:
@@ -70,17 +71,11 @@ class Points:
         return self._closed(link_id, [edge_ids])
 
     def road_at(self, where: Where) -> ClosedRoad:
-        """The nearest edge, and the same road in the other direction."""
-        network, (lon, lat) = self._month.network, _lon_lat(where)
-        if not (spots := self._spots.near((lon, lat), _CLOSING_REACH_M, 0)):
+        """The nearest edge, and the same road in the other direction, which may be another carriageway."""
+        month, (lon, lat) = self._month, _lon_lat(where)
+        if not (edges := both_ways(month.network, month.roads, month.highways, (lon, lat), _CLOSING_REACH_M)):
             raise InputError(f"No road of the study's network is within {_CLOSING_REACH_M:.0f} m of {lon},{lat}.")
-        end = spots[0].end
-        edge = (
-            end.edge
-            if end.edge >= 0
-            else int(((network.from_node == end.node_id) | (network.to_node == end.node_id)).argmax())
-        )
-        return self._closed(None, [[each] for each in (edge, int(network.reverse[edge])) if each >= 0])
+        return self._closed(None, [[edge] for edge in edges])
 
     @cached_property
     def _placer(self) -> Placer:
@@ -93,14 +88,15 @@ class Points:
     def _closed(self, link_id: str | None, runs: list[list[int]]) -> ClosedRoad:
         edge_ids = [edge for run in runs for edge in run]
         lines = [line_of(self._month.network.shapes, run) for run in runs]
-        return ClosedRoad(link_id=link_id, road=self._month.road_of(edge_ids), edge_ids=edge_ids, lines=lines)
+        road = self._month.road_of(edge_ids) or self._month.roads.name(edge_ids[0])
+        return ClosedRoad(link_id=link_id, road=road, edge_ids=edge_ids, lines=lines)
 
-    def _at_node(self, node_id: int | None, snap_m: float | None) -> End:
+    def _at_node(self, node_id: int | None, snap_m: float | None) -> RoadPoint:
         network = self._month.network
         first = network.shapes.first
         vertices = np.append(first[:-1][network.from_node == node_id], first[1:][network.to_node == node_id] - 1)
         assert node_id is not None
-        return End(node_id, snap_m or 0.0, *network.shapes.lon_lat[vertices[0]].tolist())
+        return RoadPoint(node_id, snap_m or 0.0, *network.shapes.lon_lat[vertices[0]].tolist())
 
 
 def _lon_lat(where: Where) -> LonLat:

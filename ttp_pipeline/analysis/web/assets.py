@@ -16,7 +16,8 @@ def library_script() -> str:
 
 def shared_script() -> str:
     """Our own helpers. A page's script follows them in the same module."""
-    return joined(_FOLDER / "scripts", ("format.js", "data.js", "plot.js", "base_map.js", "map.js"))
+    names = ("format.js", "data.js", "address.js", "name_box.js", "plot.js", "base_map.js", "map.js", "routes.js")
+    return joined(_FOLDER / "scripts", names)
 
 
 def shared_styles() -> str:

@@ -1,16 +1,18 @@
-"""The streets, water and place names that lie beneath every map."""
+"""The streets, water and names that lie beneath every map."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import shapely
 
 from ttp_pipeline.analysis.web.lines import Shapes, from_wkb, packed
-from ttp_pipeline.storage.database import Connection, execute
+from ttp_pipeline.storage.database import Connection, create_table, execute
 
 MOST_STREETS = 60_000
 _MOST_WATERS = 4_000
 _MOST_PLACES = 2_000
+_MOST_ROADS = 6_000
 _MOST_POINTS = 90_000
 
 
@@ -35,8 +37,22 @@ def base_map(connection: Connection, month: str) -> dict[str, Any]:
             {"name": features["name"][row], "class": features["class"][row], "point": point}
             for row, point in zip(places, packed(shapes[places], len(places)), strict=True)
         ],
+        "roads": _named_roads(connection, month),
         "is_whole": max(streets["streets"], default=0) <= MOST_STREETS,
     }
+
+
+def _named_roads(connection: Connection, month: str) -> list[dict[str, Any]]:
+    create_table(connection, "road_names", "traffic/road_names", month=month)
+    roads = execute(connection, "web/roads", month=month, most=_MOST_ROADS).fetchall()
+    if not roads:
+        return []
+    parts = [_merged(from_wkb(pieces)) for _, _, pieces in roads]
+    lines = iter(packed(np.concatenate(parts), _MOST_POINTS))
+    return [
+        {"name": name, "tier": tier, "lines": list(islice(lines, len(own)))}
+        for (name, tier, _), own in zip(roads, parts, strict=True)
+    ]
 
 
 def _merged(lines: Shapes) -> Shapes:

@@ -8,7 +8,7 @@ function drawCalendar(plot, readings, daysOff, { format, suffix = "", ...scale }
   const days = span(readings.map(({ date }) => dayNumber(date)));
   const hours = distinct(readings.map(({ hour }) => hour)).sort((a, b) => a - b);
   const cells = hours.map(() => days.map(() => []));
-  for (const { date, hour, value } of readings) cells[hours.indexOf(hour)][dayNumber(date) - days[0]].push(value);
+  for (const { date, hour, value } of readings) if (value !== null) cells[hours.indexOf(hour)][dayNumber(date) - days[0]].push(value);
   const z = cells.map((row) => row.map((values) => (values.length ? values.reduce((a, b) => a + b) / values.length : null)));
   const off = distinct(daysOff.map(dayNumber));
   return drawChart(plot, [{
@@ -17,7 +17,7 @@ function drawCalendar(plot, readings, daysOff, { format, suffix = "", ...scale }
     hovertemplate: `Day %{x}, %{y}: %{z:${format}}${suffix}<extra></extra>`,
   }], {
     hovermode: "closest",
-    xaxis: { title: axisTitle(`Day of the month${off.length ? ". A bar marks a weekend or holiday" : ""}`), showline: false, tick0: 1, dtick: days.length > 12 ? 3 : 1 },
+    xaxis: { title: axisTitle(`Day${off.length ? ". Bars mark weekends and holidays" : ""}`), showline: false, tick0: 1, dtick: days.length > 12 ? 3 : 1 },
     yaxis: { type: "category", showgrid: false, tick0: 0, dtick: hours.length > 8 ? 4 : 1 },
     shapes: off.map((day) => ({ type: "rect", yref: "paper", x0: day - 0.5, x1: day + 0.5, y0: 1.01, y1: 1.03, fillcolor: MUTED, line: { width: 0 } })),
   });
@@ -25,10 +25,14 @@ function drawCalendar(plot, readings, daysOff, { format, suffix = "", ...scale }
 
 const daysOff = ({ departures }) => distinct(departures.filter(({ day_type }) => day_type !== "working").map(({ date }) => date));
 
-// An hour in which the feed was silent holds only imputed times, and is left blank.
-function drawTimeCalendar(plot, data, readings) {
-  const observed = readings.filter(({ is_observed }) => is_observed);
-  return drawCalendar(plot, observed.length ? observed : readings, daysOff(data), { colorscale: TIME_COLOURS, format: ".3~r", suffix: " min" });
+const datesOf = ({ departures }, hour) => distinct(departures.filter((departure) => departure.hour === hour).map(({ date }) => date));
+
+// `byHour` has each hour's seconds by date, with null where the feed was all but silent.
+function drawTimeCalendar(plot, data, byHour) {
+  const readings = Object.entries(byHour).flatMap(([hour, times]) => datesOf(data, +hour).map((date, index) => (
+    { date, hour: +hour, value: times[index] === null ? null : times[index] / 60 }
+  )));
+  return drawCalendar(plot, readings, daysOff(data), { colorscale: TIME_COLOURS, format: ".3~r", suffix: " min" });
 }
 
 const drawCoverage = (data) => drawCalendar(

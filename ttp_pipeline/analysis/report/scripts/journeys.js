@@ -1,90 +1,90 @@
-// One pair at one hour: its paths on the map, in a table, and through the month.
+// One pair at one hour: its advice, its routes in a table, and its times through the month.
 
-function setUpJourneys(data) {
-  const map = new RoadMap(byId("journey-map"), data.base_map);
-  const { pairs } = data.journeys;
-  const [pairBox, hourBox] = [byId("pair"), byId("hour")];
-  pairBox.append(...pairs.map(({ pair_id, name }) => new Option(name === pair_id ? name : `${name} (${pair_id})`, pair_id)));
-  hourBox.append(...Object.keys(pairs[0].hours).map((hour) => new Option(clock(hour), hour)));
+class JourneyView {
+  // `onRoute` hears which route the reader picked.
+  constructor(data, onRoute) {
+    Object.assign(this, { data, onRoute, pairs: data.journeys.pairs });
+    byId("pair").append(...this.pairs.map(({ pair_id, name }) => new Option(name, pair_id)));
+    byId("hour").append(...Object.keys(this.pairs[0].hours).map((hour) => new Option(clock(hour), hour)));
+    byId("pair").onchange = byId("hour").onchange = () => ask({ ...NOTHING_SHOWN, ...this.asked() }, "journey");
+    this.redraw = whenChanged(() => this.draw());
+  }
 
-  const show = () => showJourney(data, map, pairs[pairBox.selectedIndex], Number(hourBox.value));
-  const choose = ({ pair, hour = hourBox.value }) => {
-    pairBox.selectedIndex = Math.max(0, pairs.findIndex(({ pair_id }) => pair_id === pair));
-    hourBox.value = hour;
-    return show();
-  };
-  pairBox.onchange = hourBox.onchange = show;
-  byId("day-type")?.addEventListener("change", show);
-  for (const link of document.querySelectorAll("a[data-pair]")) link.onclick = () => { choose(link.dataset); };
-  return choose(data.first_journey);
+  asked() {
+    return { journey: byId("pair").value, at: byId("hour").value };
+  }
+
+  // Until the reader picks one, it is the worst journey of the chosen days and hours.
+  show(asked) {
+    const worst = document.querySelector("[data-day-type]:not([hidden]) a[data-journey]")?.dataset ?? {};
+    selectOr(byId("pair"), asked.get("journey") ?? worst.journey);
+    this.pair = this.pairs[byId("pair").selectedIndex];
+    this.hour = Number(selectOr(byId("hour"), asked.get("at") ?? asked.get("hour") ?? worst.at));
+    return this.redraw(this.pair, this.hour, dayType());
+  }
+
+  draw() {
+    const { data, pair, hour } = this;
+    const best = pair.hours[hour];
+    const figures = best.figures[dayType()];
+    this.routes = best.paths.map((path, index) => {
+      const { fastest = "0%", mean = "", p95 = "" } = path.figures[dayType()] ?? {};
+      return {
+        ...path,
+        line: summed(pair.routes[path.route]).flatMap((edge) => unpackLine(data.journeys.edges[edge])),
+        name: `Route ${index + 1}${figures?.advised_rank === index + 1 ? " (advised)" : ""}`,
+        colour: pathColour(index),
+        details: [path.label && `via ${path.label}`, distance(path.length_m), path.is_spare && "a spare"],
+        figures: dayType() ? [fastest, mean, p95] : [path.win],
+      };
+    });
+    const drawChosen = (chosen) => best.times_s && drawTimes(data, hour, best, this.routes, chosen);
+    fillRouteTable(byId("paths"), this.routes, (route) => {
+      this.onRoute(route);
+      drawChosen(route);
+    });
+    if (!best.times_s) return null;
+    byId("journey-facts").replaceChildren(...this.advice());
+    byId("journey-hindsight").textContent = figures ? [
+      this.routes.length > 1 ? `With hindsight, taking whichever route turned out fastest each time, the average was ${figures.mean}.` : "",
+      `${figures.observed} of the distance had an observed time, over ${counted(figures.departures, "departure")}.`,
+    ].join(" ") : "";
+    byId("journey-times-scope").textContent = `leaving at each quarter hour from ${clock(hour)}. Weekends and holidays are shaded`;
+    const byHour = Object.fromEntries(Object.entries(pair.hours).map(([each, { by_date_s }]) => [each, by_date_s]));
+    return Promise.all([drawChosen(null), drawTimeCalendar(byId("journey-calendar"), data, byHour)]);
+  }
+
+  advice() {
+    if (!dayType()) return [];
+    const figures = this.pair.hours[this.hour].figures[dayType()];
+    const when = `On ${dayTypeName()} at ${clock(this.hour)}`;
+    if (!figures?.allow) return [`${when} there is no advice for this journey.`];
+    const { label } = this.routes[figures.advised_rank - 1];
+    return [
+      `${when}, take route ${figures.advised_rank}${label ? `, via ${label},` : ""} and allow `, strong(figures.allow), `. It typically takes ${figures.typical}.`,
+      figures.is_thin ? element("span", { className: "warning" }, " This rests on few readings.") : "",
+    ];
+  }
+
+  subject() {
+    const more = element("a", { href: "#one-journey", className: "hint" }, "Its routes and days");
+    return { key: this.pair, lines: this.routes.map(({ line }) => line), facts: [strong(this.pair.name), ", from A to B. ", ...this.advice(), " ", more, "."] };
+  }
 }
 
-function showJourney(data, map, pair, hour) {
-  const best = pair.hours[hour];
-  const paths = best.paths.map((path, index) => ({
-    ...path,
-    line: summed(pair.routes[path.route]).flatMap((edge) => unpackLine(data.journeys.edges[edge])),
-    name: `Route ${index + 1}`,
-    colour: pathColour(index),
-  }));
-  const redraw = (chosen) => {
-    map.showPaths(paths, chosen);
-    return best.times_s && drawTimes(best, paths, chosen, data.departures.filter((departure) => departure.hour === hour));
-  };
-  map.fit(paths.map(({ line }) => line));
-  map.showEnds(paths[0].line[0], paths[0].line.at(-1));
-  fillPathTable(paths, redraw);
-  if (!best.times_s) return redraw(null);
-  byId("journey-times-scope").textContent = `leaving at each quarter hour from ${clock(hour)}. Weekends and holidays are shaded`;
-  byId("journey-facts").textContent = journeyFacts(best.figures[dayType()], hour);
-  const readings = Object.entries(pair.hours).flatMap(([each, { times_s = [] }]) => {
-    const departures = data.departures.filter((departure) => departure.hour === Number(each));
-    return summed(times_s).map((seconds, index) => ({ ...departures[index], value: seconds / 60 }));
-  });
-  return Promise.all([redraw(null), drawTimeCalendar(byId("journey-calendar"), data, readings)]);
-}
-
-function fillPathTable(paths, redraw) {
-  const rows = paths.map((path) => {
-    const { fastest_share = 0, mean_s = null, p95_s = null } = path.figures[dayType()] ?? {};
-    const figures = dayType() ? [percent(fastest_share), minutes(mean_s), minutes(p95_s)] : [percent(path.win_share)];
-    const details = [path.label && `via ${path.label}`, distance(path.length_m), path.is_spare && "a spare"].filter(Boolean);
-    const row = element(
-      "tr", { tabIndex: 0 },
-      element("td", {}, swatch(path.colour), path.name, element("small", {}, details.join(", "))),
-      ...figures.map((text) => element("td", { className: "number" }, text)),
-    );
-    row.onclick = () => {
-      for (const other of rows) other.classList.toggle("chosen", other === row && !row.classList.contains("chosen"));
-      redraw(row.classList.contains("chosen") ? path : null);
-    };
-    row.onkeydown = (event) => { if (event.key === "Enter") row.click(); };
-    return row;
-  });
-  byId("paths").tBodies[0].replaceChildren(...rows);
-}
-
-function journeyFacts(figures, hour) {
-  if (!figures) return `This month has no departures from ${clock(hour)} on ${dayTypeName()}.`;
-  return [
-    `On ${dayTypeName()}, leaving from ${clock(hour)} by the best route, this journey took ${minutes(figures.mean_s)} min on average.`,
-    `Allow ${minutes(figures.p95_s)} min. ${percent(figures.observed_share)} of its distance had an observed time.`,
-    figures.is_thin ? "These figures rest on few readings." : "",
-  ].join(" ");
-}
-
-function drawTimes(best, paths, chosen, departures) {
+function drawTimes(data, hour, best, paths, chosen) {
+  const [departures, dates] = [data.departures.filter((departure) => departure.hour === hour), datesOf(data, hour)];
+  const isBlank = departures.map(({ date }) => best.by_date_s[dates.indexOf(date)] === null);
   const x = departures.map(({ date, clock: time }, index) => `${dayName(date)} ${time}` + (
     // The hour that the clocks repeat in autumn would otherwise fold onto itself.
     departures.findIndex((other) => other.date === date && other.clock === time) < index ? ", again" : ""
   ));
-  const timed = paths[0].times_s ? paths : [{ ...best, name: "Best route", colour: INK }];
+  const timed = paths[0].times_s ? paths : [{ ...best, name: "The day's fastest route", colour: INK }];
   const traces = timed.map((path) => ({
-    x, y: summed(path.times_s).map((seconds) => seconds / 60), name: path.name,
+    x, y: summed(path.times_s).map((seconds, index) => (isBlank[index] ? null : seconds / 60)), name: path.name,
     mode: x.length > 24 ? "lines" : "lines+markers", line: { color: path.colour, width: path === (chosen ?? timed[0]) ? 2.2 : 1.3 },
     opacity: timed.includes(chosen) && path !== chosen ? 0.25 : 1, hovertemplate: "%{y:.1f} min",
   }));
-  const dates = distinct(departures.map(({ date }) => date));
   const first = (date) => departures.findIndex((each) => each.date === date);
   const ticked = dates.filter((_, index) => index % Math.ceil(dates.length / (byId("journey-times").clientWidth / 36)) === 0);
   return drawChart(byId("journey-times"), traces.reverse(), {

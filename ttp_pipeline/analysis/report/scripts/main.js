@@ -1,22 +1,24 @@
-// The month's figures, which page.py packs as gzipped JSON.
-async function loadData() {
-  const text = atob(byId("data").textContent);
-  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+function setUpDownloads({ downloads, month }) {
+  // Without the byte-order mark, Excel misreads letters beyond ASCII.
+  const files = new Map(Object.entries(downloads).map(([table, text]) => [table, URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }))]));
+  for (const link of document.querySelectorAll("a[data-table]")) {
+    Object.assign(link, { href: files.get(link.dataset.table), download: `${link.dataset.table}-${month}.csv` });
+  }
 }
 
-try {
-  const data = await loadData();
+await startPage(async (data) => {
   setUpDownloads(data);
-  if (data.departures.length) await setUpOverview(data);
-  if (data.journeys.pairs.length) {
-    await setUpJourneys(data);
-    await setUpErrors(data);
-  }
-  setUpLinks(data);
+  // A report that was moved or mailed has no index beside it.
+  byId("all-months").hidden = !location.pathname.endsWith(`/${data.month}.html`);
+  if (data.departures.length) await drawTimeCalendar(byId("calendar"), data, data.average_by_date);
   if (data.instants.length) await drawCoverage(data);
-  document.body.dataset.ready = "true";
-} catch (error) {
-  byId("failure").hidden = false;
-  throw error;
-}
+  if (data.journeys.pairs.length) await setUpErrors(data);
+  const [explorer, trend, hourChanges] = [new Explorer(data), whenChanged(drawTrend), whenChanged(drawHourChanges)];
+  const showCorridor = setUpCorridors(data);
+  return (asked) => Promise.all([
+    showCorridor(asked),
+    explorer.show(asked),
+    byId("trend") && trend(data, dayType(), scopeHour()),
+    byId("hour-changes") && hourChanges(data, dayType()),
+  ]);
+});

@@ -1,12 +1,17 @@
 // A Leaflet map with the study's own base map. A line is a list of [lat, lon].
 
-const PATH_COLOURS = ["#0b5cad", "#d55e00", "#009e73", "#b85c9e", "#c99700", "#56b4e9", "#7a4b2a", "#6a3fb5", "#7f8c1e", "#c2185b"];
-const pathColour = (index) => PATH_COLOURS[index % PATH_COLOURS.length];
+const ARROW_GAP_PIXELS = 70;
+const MOST_ARROWS = 60;
 
 class RoadMap {
-  // `frame` is an empty element of the class "map". On a long page a plain wheel should scroll, not zoom.
+  // `frame` is an empty element of the class "map". On a long page a plain wheel and one finger should scroll the
+  // page, so there it takes Ctrl to zoom, and two fingers to move the map.
   constructor(frame, baseMap, { wheelZooms = false } = {}) {
-    this.leaflet = L.map(frame, { zoomSnap: 0.25, maxZoom: 19, zoomAnimation: false, scrollWheelZoom: true });
+    const dragging = wheelZooms || !matchMedia("(pointer: coarse)").matches;
+    this.leaflet = L.map(frame, { zoomSnap: 0.25, maxZoom: 19, zoomAnimation: false, scrollWheelZoom: true, dragging });
+    // With a mouse and a touch screen, only the mouse drags.
+    frame.addEventListener("pointerdown", ({ pointerType }) => this.leaflet.dragging[wheelZooms || pointerType !== "touch" ? "enable" : "disable"](), { capture: true });
+    frame.classList.toggle("in-page", !wheelZooms);
     this.leaflet.attributionControl.setPrefix(false).addAttribution("© OpenStreetMap contributors");
     L.control.scale({ imperial: false }).addTo(this.leaflet);
     // A trackpad's pinch arrives as a wheel with Ctrl.
@@ -14,11 +19,22 @@ class RoadMap {
     const fitButton = element("button", { type: "button", className: "fit leaflet-bar", onclick: () => this.fit() }, "Fit");
     L.DomEvent.disableClickPropagation(fitButton);
     Object.assign(L.control({ position: "topleft" }), { onAdd: () => fitButton }).addTo(this.leaflet);
-    matchMedia("print").addEventListener("change", () => this.fit());
+    // Paper shows the map at its size on the screen, and so with the same view.
+    new ResizeObserver(() => {
+      if (matchMedia("print").matches) return;
+      frame.style.setProperty("--drawn-width", `${frame.offsetWidth}px`);
+      frame.style.setProperty("--drawn-height", `${frame.offsetHeight}px`);
+      this.leaflet.invalidateSize();
+    }).observe(frame);
 
     const [first] = Object.values(baseMap.streets).flat();
     this.middleLon = first ? unpackLine(first)[0][1] : 0;
     this.redraws = new Map();
+    this.places = baseMap.places.map((place) => ({ ...place, point: this.placed(unpackLine(place.point))[0] }));
+    this.roads = baseMap.roads.map((road) => {
+      const lines = road.lines.map((line) => this.placed(unpackLine(line)));
+      return { ...road, lines, bounds: L.latLngBounds(lines.flat()) };
+    });
     this.streets = drawBaseMap(this, baseMap);
     this.fit(this.streets);
     this.leaflet.on("zoomend", () => this.redraws.forEach(({ redraw }) => redraw()));
@@ -34,10 +50,10 @@ class RoadMap {
   }
 
   // Move to these lines, or back to those last given.
-  fit(lines) {
-    if (lines) this.bounds = L.latLngBounds(lines.flatMap((line) => this.placed(line)));
+  fit(lines, maxZoom = 17) {
+    if (lines) [this.bounds, this.maxZoom] = [L.latLngBounds(lines.flatMap((line) => this.placed(line))), maxZoom];
     this.leaflet.invalidateSize();
-    if (this.bounds.isValid()) this.leaflet.fitBounds(this.bounds, { padding: [34, 34], maxZoom: 17, animate: false });
+    if (this.bounds.isValid()) this.leaflet.fitBounds(this.bounds, { padding: [34, 34], maxZoom: this.maxZoom, animate: false });
     else this.leaflet.setView([0, 0], 2);
   }
 
@@ -55,19 +71,48 @@ class RoadMap {
   // Paths side by side, each `{ line, colour, label }`. One may be `chosen`, and the others then fade.
   showPaths(paths, chosen = null) {
     const gap = Math.min(3, 16 / paths.length);
-    const labelled = (chosen ? [chosen] : paths).filter(({ label }) => label);
-    const spots = labelled.map((path) => this.placed([loneliestPoint(path, paths)])[0]);
+    const labelled = (chosen ? [chosen] : paths).filter(({ label }) => label).map((path) => ({ ...path, spots: labelSpots(this, path, paths) }));
     this.show("paths", () => {
       const strands = paths.map((path, index) => L.polyline(this.shifted(path.line, (index - (paths.length - 1) / 2) * gap), {
         className: "route", color: path.colour, weight: path === chosen ? 5 : 3, opacity: chosen && path !== chosen ? 0.25 : 1, interactive: false,
       }));
       const [onTop] = strands.splice(Math.max(paths.indexOf(chosen), 0), 1);
       const taken = [];
-      const labels = labelled.flatMap(({ label, colour }, index) => (
-        claimSpace(taken, this.leaflet.latLngToLayerPoint(spots[index]), 7 * Math.min(label.length, 30), 22)
-          ? [mapLabel(spots[index], label, "via", 0, `border-color: ${colour}`)] : []
-      ));
+      const labels = labelled.flatMap(({ label, colour, spots }) => {
+        const spot = spots.find((each) => claimSpace(taken, this.leaflet.latLngToLayerPoint(each), 7 * Math.min(label.length, 30), 22));
+        return spot ? [mapLabel(spot, label, "via", 600, `border-color: ${colour}`)] : [];
+      });
       return onTop ? [...strands.reverse(), onTop, ...labels] : [];
+    });
+  }
+
+  // Lines that stand out from all else, with arrows in their direction of travel.
+  showDirected(lines, colour = INK) {
+    this.show("directed", () => {
+      const drawn = lines.filter((line) => line.length > 1).map((line) => this.shifted(line, 3));
+      // Where lines overlap, each direction still gets only one row of arrows.
+      const taken = [[], []];
+      const arrows = drawn.flatMap((line) => this.arrows(line)).filter(({ at, angle }) => claimSpace(taken[+(angle > 0)], at, 40, 40));
+      return [
+        ...drawn.map((line) => L.polyline(line, { color: "#fff", weight: 9, interactive: false })),
+        ...drawn.map((line) => L.polyline(line, { className: "directed", color: colour, weight: 5, interactive: false })),
+        ...arrows.map(({ at, angle }) => mapLabel(this.leaflet.unproject(at), "", "arrow", 500, `--angle: ${angle}rad; background: ${colour}`)),
+      ];
+    });
+  }
+
+  // Evenly spaced pixels along a line, with its direction at each.
+  arrows(line) {
+    const points = line.map((point) => this.leaflet.project(point));
+    const lengths = points.slice(1).map((end, index) => end.distanceTo(points[index]));
+    const [ends, whole] = [summed(lengths), lengths.reduce((a, b) => a + b, 0)];
+    const count = whole ? Math.min(Math.ceil(whole / ARROW_GAP_PIXELS), MOST_ARROWS) : 0;
+    return Array.from({ length: count }, (_, number) => {
+      const along = (whole * (number + 0.5)) / count;
+      const index = ends.findIndex((end) => end >= along);
+      const step = points[index + 1].subtract(points[index]);
+      const at = points[index + 1].subtract(step.multiplyBy((ends[index] - along) / lengths[index]));
+      return { at, angle: Math.atan2(step.y, step.x) };
     });
   }
 
@@ -87,18 +132,4 @@ class RoadMap {
       return this.leaflet.unproject([point.x - (a.y + b.y) * reach, point.y + (a.x + b.x) * reach]);
     });
   }
-}
-
-// Where a path is farthest from the others, which is where a label tells it apart.
-function loneliestPoint(path, paths) {
-  const sample = (line, count) => line.filter((_, index) => index % Math.ceil(line.length / count) === 0);
-  const others = paths.filter((other) => other !== path).flatMap(({ line }) => sample(line, 600));
-  const squeeze = Math.cos((path.line[0][0] * Math.PI) / 180);
-  const gapTo = ([lat, lon]) => others.reduce((least, other) => Math.min(least, Math.hypot(lat - other[0], (lon - other[1]) * squeeze)), 360);
-  let best = { point: path.line[path.line.length >> 1], gap: others.length ? 0 : 360 };
-  for (const point of sample(path.line, 150)) {
-    const gap = gapTo(point);
-    if (gap > best.gap) best = { point, gap };
-  }
-  return best.point;
 }

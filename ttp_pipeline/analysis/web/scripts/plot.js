@@ -32,6 +32,7 @@ function makeScalable(plot) {
     const [width, height] = [svg.getAttribute("width"), svg.getAttribute("height")];
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     plot.parentElement.style.setProperty("--shape", width / height);
+    plot.parentElement.style.setProperty("--drawn-width", `${width}px`);
   }
 }
 

@@ -1,0 +1,3 @@
+SELECT count(*) > 0 AS has_demand
+FROM demand
+WHERE month = $month;

@@ -1,6 +1,0 @@
-SELECT
-    hour::INTEGER AS hour,
-    slowdown
-FROM calibration
-WHERE month = $month
-ORDER BY hour;

@@ -1,0 +1,7 @@
+SELECT
+    pair_id,
+    hour,
+    day_type,
+    trips
+FROM demand
+WHERE month = $month;

@@ -1,0 +1,1 @@
+await startPage((data) => () => byId("trend") && drawTrend(data, dayType(), scopeHour()));

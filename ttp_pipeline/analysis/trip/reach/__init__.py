@@ -1,0 +1,1 @@
+"""What can be reached from a point within so many minutes, on most days and on a usual day."""
