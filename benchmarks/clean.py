@@ -18,7 +18,7 @@ import pandas as pd
 
 from benchmarks.pipeline.feed import MONTH, generated_links, write_feed
 from benchmarks.pipeline.networks import national_network
-from ttp_pipeline.steps.clean import clean_links, write_link_times
+from ttp_pipeline.steps.clean import clean_links, write_readings
 from ttp_pipeline.steps.pull import pull_feed
 from ttp_pipeline.storage.cache import cached_folder
 from ttp_pipeline.storage.database import connect
@@ -54,7 +54,7 @@ def clean(study: Study, out: Path) -> None:
     """Read, check, average and fill, and write the link times."""
     feed = pull_feed(study, MONTH)
     clean_links(study, feed.links, out, MONTH)
-    write_link_times(study, MONTH, feed, out / "links.parquet", None, out).refuse_unusable(MONTH)
+    write_readings(study, MONTH, feed, out / "links.parquet", None, out).refuse_unusable(MONTH)
 
 
 def bare_read(study: Study, out: Path) -> None:

@@ -7,21 +7,19 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.pipeline.watch import children_cpu_s
+
 
 def main() -> None:
     with tempfile.TemporaryDirectory(prefix="ttp-benchmark-") as folder:
         environment, seconds = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "kernels"))}, []
         for name in ("First", "Second"):
-            started, cpu_before_s = time.perf_counter(), _children_cpu_s()
+            started, cpu_before_s = time.perf_counter(), children_cpu_s()
             command = [sys.executable, "-m", "ttp_pipeline", "demo", f"--out={Path(folder, name)}"]
             subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
             seconds.append(time.perf_counter() - started)
-            print(f"{name} demo: {seconds[-1]:.1f} s, and {_children_cpu_s() - cpu_before_s:.1f} s of CPU", flush=True)
+            print(f"{name} demo: {seconds[-1]:.1f} s, and {children_cpu_s() - cpu_before_s:.1f} s of CPU", flush=True)
     print(f"Ratio: {seconds[0] / seconds[1]:.1f}")
-
-
-def _children_cpu_s() -> float:
-    return os.times().children_user + os.times().children_system
 
 
 if __name__ == "__main__":

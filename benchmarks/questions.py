@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from unittest.mock import patch
 
 import duckdb
 
@@ -15,8 +14,8 @@ from benchmarks.pipeline.feed import MONTH
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
 from ttp_pipeline.pipeline.run import Run
+from ttp_pipeline.pipeline.summary import summarise
 from ttp_pipeline.resources import SQL_FOLDER
-from ttp_pipeline.steps.measure import step as measure_step
 from ttp_pipeline.study import load_study
 from ttp_pipeline.warehouse.kinds import warehouse_at
 from ttp_pipeline.warehouse.layout import CATALOG_FILE, TABLES, table_file
@@ -31,7 +30,7 @@ _SCALED_TIMES = """SELECT * REPLACE (
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Print what driven times add to a national month, and how long each example query takes on a year of them."""
+    """Print what the advice adds to a national month, and how long each example query takes on a year of them."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.questions", description=main.__doc__)
     parser.add_argument("--real-map", type=Path, help="a folder with link-coordinates.xls and roads.osm.pbf")
     parser.add_argument("--work", type=Path, help="keep the generated inputs here for the next run")
@@ -44,7 +43,7 @@ def main(arguments: list[str] | None = None) -> None:
         case = cases(small=options.small, real_map=options.real_map)["exact"]
         study_file = write_study("exact", case, options.work or scratch)
         without_s, added_s = _run_month(study_file, scratch / "month")
-        print(f"Driven times add {added_s:.1f} s of CPU to a month of {without_s:.1f} s: {added_s / without_s:.0%}.\n")
+        print(f"The advice adds {added_s:.1f} s of CPU to a month of {without_s:.1f} s: {added_s / without_s:.0%}.\n")
         write_year(scratch / "month", scratch / "year")
         print("| Example on twelve months | Seconds | CPU seconds |\n|---|--:|--:|")
         for example in sorted((SQL_FOLDER / "examples").glob("*.sql")):
@@ -52,13 +51,11 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run_month(study_file: Path, warehouse: Path) -> tuple[float, float]:
-    """On one core: the CPU time of the month without `journey_times` and `link_days`, and what they add."""
+    """On one core: the CPU time of the month's steps, and that of its summary, which works out the advice."""
     run = Run(load_study(study_file, warehouse=warehouse, workers=1), MONTH, "benchmark")
-    without_s = sum(_cpu_s(step, run) for step in steps.steps_before("measure").values())
-    with patch.object(measure_step, "journey_rows", return_value=()), patch.object(measure_step, "LinkDelays"):
-        bare_s = _cpu_s(steps.measure, run)
-    added_s = _cpu_s(steps.measure, run) - bare_s
-    return without_s + bare_s + _cpu_s(steps.publish, run), added_s
+    without_s = sum(_cpu_s(step, run) for step in steps.steps_before("publish").values())
+    added_s = _cpu_s(summarise, run)
+    return without_s + _cpu_s(steps.publish, run), added_s
 
 
 def _cpu_s(step: Callable[[Run], object], run: Run) -> float:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ttp_pipeline.network.runs import Runs
-from ttp_pipeline.network.timing import QUARTER_HOUR_S, MonthTimes, cross, packed
+from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.turns import Topology, legal_moves
 from ttp_pipeline.process.compiled import kernel
 from ttp_pipeline.storage.database import Connection
+from ttp_pipeline.traffic import QUARTER_HOUR_S, MonthTimes, cross, packed
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from benchmarks.paper.driven import fastest_driven_s
 from ttp_pipeline.months import Month
-from ttp_pipeline.network.timing import MonthTimes, load_month_times, packed
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.storage.database import Connection
 from ttp_pipeline.study import Study
+from ttp_pipeline.traffic import MonthTimes, load_month_times, packed
 from ttp_pipeline.warehouse.views import open_results
 
 K = 5

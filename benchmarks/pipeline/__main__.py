@@ -1,18 +1,16 @@
-"""Time a national month. Run `python -m benchmarks.pipeline --help`."""
+"""Time whole months, from the map file to the published tables. Run `python -m benchmarks.pipeline --help`."""
 
 import argparse
-import os
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.pipeline.baseline import run_baseline
-from benchmarks.pipeline.cases import Case, cases, write_study
+from benchmarks.pipeline.cases import REAL_DATA, Case, cases, write_study
 from benchmarks.pipeline.watch import Usage, watch_run
 from ttp_pipeline import solver
 
-_STEPS = ("pull", "clean", "conflate", "slice", "solve", "measure", "publish", "total")
-_REAL_DATA = Path(os.environ.get("TTP_REAL_DATA", Path(__file__).parents[3] / "shared"))
+_STEPS = ("pull", "clean", "conflate", "estimate", "slice", "solve", "measure", "publish", "total")
 _USUAL = ("exact", "all-methods", "one-hour", "places")
 _PAPER_SIZE = ("exact", "all-methods")
 
@@ -20,12 +18,10 @@ _PAPER_SIZE = ("exact", "all-methods")
 def main(arguments: list[str] | None = None) -> None:
     """Print the benchmark's tables in Markdown."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.pipeline", description="Time a national month.")
-    parser.add_argument(
-        "--growth", action="store_true", help="also ten times the links, the pairs, and a million edges"
-    )
+    parser.add_argument("--growth", action="store_true", help="also the larger cases, and all the roads of real cities")
     parser.add_argument("--case", action="append", choices=cases(small=False), help="only this case, with no baseline")
-    parser.add_argument("--map", type=Path, default=_REAL_DATA / "data" / "england", help="generated roads if absent")
-    parser.add_argument("--earlier", metavar="PYTHON", help="run one-hour with the release that this interpreter has")
+    parser.add_argument("--map", type=Path, default=REAL_DATA / "england", help="generated roads if absent")
+    parser.add_argument("--earlier", metavar="PYTHON", help="run each case with this interpreter's release too")
     parser.add_argument("--work", type=Path, help="keep the generated inputs here for the next run")
     parser.add_argument("--small", action="store_true", help="tiny inputs, to check that it runs")
     options = parser.parse_args(arguments)
@@ -40,23 +36,35 @@ def main(arguments: list[str] | None = None) -> None:
         for number, python in enumerate({sys.executable, options.earlier or sys.executable}):
             watch_run(warm_up, scratch / f"warm-up-{number}", python)
         solver.warm_up()
-        usages = _run_cases(chosen, options.work or scratch, scratch, options.earlier or sys.executable)
+        usages = _run_cases(chosen, options.work or scratch, scratch, options.earlier)
         if not options.case:
             _compare(usages, chosen, scratch)
 
 
-def _run_cases(chosen: dict[str, Case], work: Path, scratch: Path, earlier: str) -> dict[str, dict[str, Usage]]:
-    print(f"| Case | {' | '.join(_STEPS)} | warehouse |\n|---|{'--:|' * (len(_STEPS) + 1)}")
-    usages = {}
+def _run_cases(chosen: dict[str, Case], work: Path, scratch: Path, earlier: str | None) -> dict[str, dict[str, Usage]]:
+    columns = ["Case", *_STEPS, "CPU", "warehouse"]
+    print(f"| {' | '.join(columns)} |\n|---|{'--:|' * (len(columns) - 1)}")
+    usages, ratios = {}, []
     for name, case in chosen.items():
-        usage = watch_run(
-            write_study(name, case, work), scratch / name, earlier if name == "one-hour" else sys.executable
-        )
-        size_mb = sum(path.stat().st_size for path in (scratch / name).glob("*/month=*/*")) / 1e6
-        cells = " | ".join(f"{usage[step].seconds:.1f} s, {usage[step].peak_gb:.1f} GB" for step in _STEPS)
-        print(f"| {name} | {cells} | {size_mb:,.0f} MB |", flush=True)
-        usages[name] = usage
+        study_file = write_study(name, case, work)
+        usages[name] = _run_case(name, study_file, scratch / name, sys.executable)
+        if earlier:
+            now = usages[name]["total"]
+            before = _run_case(f"{name}, earlier", study_file, scratch / f"{name}-earlier", earlier)["total"]
+            ratios.append(
+                f"{name}: {now.seconds / before.seconds:.2f} of its time, {now.cpu_s / before.cpu_s:.2f} of its CPU"
+            )
+    if ratios:
+        print("\nAgainst the earlier release:", *ratios, sep="\n- ")
     return usages
+
+
+def _run_case(name: str, study_file: Path, warehouse: Path, python: str) -> dict[str, Usage]:
+    usage = watch_run(study_file, warehouse, python)
+    size_mb = sum(path.stat().st_size for path in warehouse.glob("*/month=*/*")) / 1e6
+    cells = (f"{usage[step].seconds:.1f} s, {usage[step].peak_gb:.1f} GB" if step in usage else "" for step in _STEPS)
+    print(f"| {name} | {' | '.join(cells)} | {usage['total'].cpu_s:.0f} s | {size_mb:,.0f} MB |", flush=True)
+    return usage
 
 
 def _compare(usages: dict[str, dict[str, Usage]], chosen: dict[str, Case], scratch: Path) -> None:

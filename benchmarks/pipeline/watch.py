@@ -1,5 +1,6 @@
 """Run `ttp run` as a user would, and watch its time and memory from outside."""
 
+import os
 import re
 import subprocess
 import sys
@@ -20,7 +21,9 @@ _SAMPLE_EVERY_S = 0.1
 class Usage:
     seconds: float
     peak_gb: float
-    """Resident memory summed over all processes, so shared libraries count once per process."""
+    """Resident memory summed over all processes, so shared libraries and mapped files count once per process."""
+    cpu_s: float = 0.0
+    """User and system time of all processes. Only the total has it."""
 
 
 def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executable) -> dict[str, Usage]:
@@ -35,8 +38,9 @@ def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executa
         f"--month={MONTH}",
         f"--warehouse={warehouse}",
     ]
-    samples_gb, steps, log = [0.0], {}, []
-    started = time.perf_counter()
+    steps: dict[str, Usage] = {}
+    samples_gb, log = [0.0], []
+    started, cpu_before_s = time.perf_counter(), children_cpu_s()
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         finished = threading.Event()
         threading.Thread(target=_sample, args=(process, samples_gb, finished), daemon=True).start()
@@ -44,12 +48,19 @@ def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executa
         for line in process.stderr:
             log.append(line)
             if found := re.search(r"(\w+) took ([\d.]+) s", line):
-                steps[found[1]] = Usage(float(found[2]), max(samples_gb[step_start:]))
+                # A feed of speeds is conflated within `clean`, and so logs that step twice.
+                before = steps.get(found[1], Usage(0, 0))
+                steps[found[1]] = Usage(before.seconds + float(found[2]), max(before.peak_gb, *samples_gb[step_start:]))
                 step_start = len(samples_gb) - 1
         finished.set()
     if process.returncode:
         raise RuntimeError(f"ttp run failed:\n{''.join(log)}")
-    return steps | {"total": Usage(time.perf_counter() - started, max(samples_gb))}
+    return steps | {"total": Usage(time.perf_counter() - started, max(samples_gb), children_cpu_s() - cpu_before_s)}
+
+
+def children_cpu_s() -> float:
+    """Of all the processes that this one has started and that have ended."""
+    return os.times().children_user + os.times().children_system
 
 
 def _sample(process: psutil.Process, samples_gb: list[float], finished: threading.Event) -> None:

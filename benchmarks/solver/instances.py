@@ -26,6 +26,8 @@ class Instance:
     pairs: list[tuple[int, int]]
     test_s: Times | None = None
     spare_s: Times | None = None
+    lon_lat: NDArray[np.float64] | None = None
+    """Per node, where they are known."""
 
 
 def real(folder: Path, name: str) -> Instance:

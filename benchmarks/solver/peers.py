@@ -34,7 +34,7 @@ class RoutingKitPeer:
     """RoutingKit's customisable contraction hierarchy. It takes whole numbers, so times go in as milliseconds."""
 
     def __init__(self, instance: Instance) -> None:
-        """Only what RoutingKit should not be timed for: the conversion to lists, and made-up coordinates."""
+        """Only what RoutingKit should not be timed for: the conversion to lists, and the coordinates."""
         self._size = int(max(instance.tails.max(), instance.heads.max())) + 1
         self._tails, self._heads, self._times_s = instance.tails.tolist(), instance.heads.tolist(), instance.train_s
         self._coordinates = _coordinates(instance, self._size)
@@ -70,7 +70,9 @@ def _distances(query: Any, pairs: list[tuple[int, int]]) -> list[int]:
 
 
 def _coordinates(instance: Instance, size: int) -> list[list[float]]:
-    """The instances have none, and RoutingKit's order needs some: differences of distances to four far-apart nodes."""
+    """Latitudes and longitudes. An instance with none gets differences of distances to four far-apart nodes."""
+    if instance.lon_lat is not None:
+        return [column.tolist() for column in instance.lon_lat.T[::-1]]
     roads = csr_array((instance.train_s.mean(axis=1, dtype=float), (instance.tails, instance.heads)), (size, size))
 
     def from_node(node: int | np.integer) -> NDArray[np.float64]:

@@ -27,7 +27,8 @@ def many_pairs(instances: Iterable[Instance], pair_count: int) -> Iterator[Row]:
     """`top_picker` from the bare arrays, beside RoutingKit's paths alone. The peak is that of the process so far."""
     yield ["Graph", "Pairs", "RoutingKit s", "`top_picker` s", "RoutingKit / ours", "Peak GB"]
     for instance in instances:
-        pairs, started = random_pairs(instance.tails, instance.heads, pair_count, seed=3), process_time()
+        pairs = random_pairs(instance.tails, instance.heads, pair_count, seed=3)
+        started = process_time()
         graph = TrafficGraph(instance.tails, instance.heads, instance.train_s)
         results = [solve(graph, *pair, _K, "top_picker") for pair in pairs]
         ours_s, peak_gb = process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

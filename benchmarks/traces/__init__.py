@@ -1,0 +1,1 @@
+"""Map matching of GPS traces, beside fastmm."""
