@@ -14,15 +14,27 @@ validation:
 nav:
   - Start: README.md
   - Tutorial: tutorial.md
-  - How to:
-      - how-to/own-data.md
+  - A planner's questions:
+      - how-to/advice.md
       - how-to/analyse.md
       - how-to/trips.md
+      - how-to/corridors.md
+      - how-to/before-and-after.md
+      - how-to/reach.md
+      - how-to/cost.md
+      - how-to/export.md
+  - Getting data in:
+      - how-to/own-data.md
+      - how-to/collect.md
+      - how-to/repair-matches.md
+  - Running it each month:
       - how-to/operate.md
+      - how-to/own-airflow.md
       - how-to/cluster.md
   - Reference:
       - reference/glossary.md
       - reference/study.md
+      - reference/keys.md
       - reference/commands.md
       - reference/tables.md
       - reference/python.md
@@ -30,6 +42,8 @@ nav:
       - Feed formats:
           - reference/formats/README.md
           - reference/formats/generic.md
+          - reference/formats/datex2.md
+          - reference/formats/traces.md
           - reference/formats/pems.md
           - reference/formats/webtris.md
           - reference/formats/npmrds.md
@@ -38,8 +52,12 @@ nav:
           - reference/formats/citypulse.md
       - reference/maps.md
       - reference/downloads.md
+      - reference/archive.md
       - reference/limits.md
   - Background:
+      - background/advice.md
+      - background/estimates.md
+      - background/traces.md
       - background/methods.md
       - background/paper.md
       - background/matching.md

@@ -1,19 +1,24 @@
 """Write the reference pages that come from the source. `make docs` runs this, and a test fails if they are stale."""
 
+import ast
 import dataclasses
 import inspect
+import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, get_args
 
 import typer
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 import ttp_pipeline
 from ttp_pipeline.cli import app
 from ttp_pipeline.storage.database import connect
+from ttp_pipeline.study.model import StudySettings
 from ttp_pipeline.warehouse.definitions import TableFiles, view_definitions
 from ttp_pipeline.warehouse.derived import derived_views, macros
 from ttp_pipeline.warehouse.layout import SCHEMAS
@@ -97,7 +102,23 @@ def python() -> Iterator[str]:
             yield "\n".join(described)
 
 
-PAGES = {"tables.md": tables, "commands.md": commands, "python.md": python}
+def keys(section: type[BaseModel] = StudySettings, prefix: str = "") -> Iterator[str]:
+    meanings, fields = _field_docstrings(section), section.model_fields
+    inner = {
+        name: field.annotation
+        for name, field in fields.items()
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel)
+    }
+    rows = [
+        (f"`{prefix}{name}`", meanings.get(name, ""), _default(fields[name])) for name in fields if name not in inner
+    ]
+    yield _table(("Key", "Meaning", "Default"), rows)
+    for name, kind in inner.items():
+        yield f"## {prefix}{name}"
+        yield from keys(kind, f"{prefix}{name}.")
+
+
+PAGES = {"keys.md": keys, "tables.md": tables, "commands.md": commands, "python.md": python}
 
 
 def page_text(name: str) -> str:
@@ -110,6 +131,24 @@ def _repeated(rows: Mapping[str, Sequence[tuple[str, ...]]]) -> list[tuple[str, 
     """The rows that several tables have, one for each name."""
     counts = Counter(chain(*rows.values())).most_common()
     return sorted({row[0]: row for row, count in reversed(counts) if count > 1}.values())
+
+
+def _field_docstrings(section: type[BaseModel]) -> dict[str, str]:
+    """The text under each field, which Python itself does not keep."""
+    (definition,) = ast.parse(inspect.getsource(section)).body
+    found = {}
+    for statements in pairwise(getattr(definition, "body", ())):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = " ".join(text.split())
+    return found
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    return "unset" if value in (None, (), {}) else f"`{json.dumps(value)}`"
 
 
 def _call(name: str, function: Callable[..., Any]) -> str:
