@@ -12,10 +12,10 @@ from ttp_pipeline.analysis.export.geopackage_file import write_layer
 from ttp_pipeline.analysis.export.road_times import road_times
 from ttp_pipeline.analysis.export.routing_files import write_graphml, write_osrm_speeds
 from ttp_pipeline.analysis.export.xlsx_file import MOST_ROWS, Sheet, write_xlsx
-from ttp_pipeline.analysis.figures import create_figures
+from ttp_pipeline.analysis.month_figures import MonthFigures
 from ttp_pipeline.analysis.one_run import read_one_run
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.storage.database import Connection, create_table, identifier, literal
+from ttp_pipeline.storage.database import Connection, identifier, literal
 from ttp_pipeline.storage.exports import exported
 from ttp_pipeline.storage.files import require_writable
 from ttp_pipeline.study.day_types import DAY_TYPES
@@ -109,11 +109,11 @@ def _export_layers(warehouse: StoragePath, out: Path, filters: Filters) -> int:
     published = PublishedMonth.read(warehouse, str(months[0]) if months else None)
     with open_results(warehouse, spatial=True) as connection, exported(out) as partial:
         _require_filters(connection, warehouse, "journey_times", filters)
-        parameters, count = create_figures(connection, published), 0
+        figures, count = MonthFigures(connection, published), 0
         if connection.table("pair_names").fetchone() and not connection.table("journey_figures").fetchone():
             raise InputError(f"{warehouse}: {published.month} has no driven times. Run the month again.")
         for layer in _QGIS_LAYERS:
-            create_table(connection, "layer", f"export/{layer}", **parameters)
+            figures.create("layer", f"export/{layer}")
             rows = connection.table("layer")
             rows = _filtered(rows, {column: values for column, values in filters.items() if column in rows.columns})
             count += write_layer(rows.to_arrow_reader(_BATCH_ROWS), partial, layer, "LineString")
