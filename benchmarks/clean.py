@@ -22,6 +22,7 @@ from ttp_pipeline.steps.clean import clean_links, write_readings
 from ttp_pipeline.steps.pull import pull_feed
 from ttp_pipeline.storage.cache import cached_folder
 from ttp_pipeline.storage.database import connect
+from ttp_pipeline.storage.step_tables import ReadingTables
 from ttp_pipeline.study import Study, load_study
 
 _STUDY = 'name = "benchmark"\ntimezone = "UTC"\n[traffic]\n'
@@ -54,7 +55,7 @@ def clean(study: Study, out: Path) -> None:
     """Read, check, average and fill, and write the link times."""
     feed = pull_feed(study, MONTH)
     clean_links(study, feed.links, out, MONTH)
-    write_readings(study, MONTH, feed, out / "links.parquet", None, out).refuse_unusable(MONTH)
+    write_readings(study, MONTH, feed, out / "links.parquet", None, ReadingTables(out)).refuse_unusable(MONTH)
 
 
 def bare_read(study: Study, out: Path) -> None:

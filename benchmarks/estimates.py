@@ -16,6 +16,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import Run, discard, steps
 from ttp_pipeline.steps.estimate import estimate_month
 from ttp_pipeline.storage.database import connect, create_view
+from ttp_pipeline.storage.step_tables import ConflationTables, EstimateTables, ReadingTables
 from ttp_pipeline.study import Study, load_study
 from ttp_pipeline.traffic import view_month_files
 
@@ -32,9 +33,10 @@ class Bench:
         for step in steps.steps_before("estimate").values():
             step(run)
         self.study, self.month, self.scratch = study, month, scratch
-        self.cleaned, self.conflation = (run.recall(name, steps.Cached).folder for name in ("clean", "conflate"))
+        self.cleaned = steps.cleaned_tables(run)
+        self.conflation = ConflationTables(run.recall("conflate", steps.Cached).folder)
         discard(run)
-        rows = pd.read_parquet(self.cleaned / "readings.parquet").sort_values(["link_id", "instant"], ignore_index=True)
+        rows = pd.read_parquet(self.cleaned.readings).sort_values(["link_id", "instant"], ignore_index=True)
         local = rows["instant"].dt.tz_convert(study.timezone).dt
         days = pd.Series(local.date)
         is_working = days.map({day: study.calendar.day_type(day) == "working" for day in month.days})
@@ -44,11 +46,12 @@ class Bench:
         is_test_peak = days.isin(study.dates(month, "test")) & is_working & local.hour.isin(_PEAK_HOURS)
         self.is_scored = is_test_peak & rows["is_observed"]
 
-    def estimate(self, rows: pd.DataFrame) -> Path:
-        """The estimate step's folder."""
-        cleaned, out = (Path(tempfile.mkdtemp(dir=self.scratch)) for _ in range(2))
-        shutil.copy(self.cleaned / "link_lengths.parquet", cleaned)
-        rows.to_parquet(cleaned / "readings.parquet", index=False)
+    def estimate(self, rows: pd.DataFrame) -> EstimateTables:
+        """Run the estimate step on these readings."""
+        cleaned = ReadingTables(Path(tempfile.mkdtemp(dir=self.scratch)))
+        out = EstimateTables(Path(tempfile.mkdtemp(dir=self.scratch)))
+        shutil.copy(self.cleaned.link_lengths, cleaned.link_lengths)
+        rows.to_parquet(cleaned.readings, index=False)
         estimate_month(self.study, self.month, cleaned, self.conflation, out)
         return out
 
@@ -60,7 +63,7 @@ def hidden_readings(bench: Bench, *, whole_days: bool) -> dict[str, float]:
     is_hidden = random.random(groups.max() + 1)[groups] < 0.2
     known_s = rows["travel_time_s"].where(~is_hidden & bench.is_training)
     rival_s = known_s.groupby([rows["link_id"], bench.time_of_day]).transform("median")
-    filled = pd.read_parquet(bench.estimate(rows[~is_hidden]) / "link_times.parquet")
+    filled = pd.read_parquet(bench.estimate(rows[~is_hidden]).link_times)
     scored = rows.assign(rival_s=rival_s)[is_hidden & bench.is_scored & rival_s.notna()]
     scored = scored.merge(filled, on=["link_id", "instant"], suffixes=("", "_ours"))
     seen_s = scored["travel_time_s"]
@@ -76,7 +79,7 @@ def network_fit(bench: Bench) -> dict[str, float]:
     """The edges under each link that is well matched and read in half of the test peaks, against its own mean."""
     out, scored = bench.estimate(bench.rows), bench.rows[bench.is_scored]
     with connect() as connection:
-        view_month_files(connection, bench.month, {path.stem: path for path in out.glob("link_*.parquet")})
+        view_month_files(connection, bench.month, out.link_times, out.link_edges, out.link_matches)
         create_view(connection, "measured_weights", "weights/measured_weights")
         connection.register("scored", scored)
         errors = connection.execute(
@@ -119,7 +122,7 @@ def planted(bench: Bench) -> Iterator[tuple[str, int, int]]:
             times_s[cells] = changes.get(kind, times_s[cells])
             plants.append((kind, link_id, rows["instant"].iloc[cells[len(cells) // 2]]))
 
-    ends = pd.read_parquet(bench.conflation / "link_matches.parquet", columns=["link_id", "from_lon", "from_lat"])
+    ends = pd.read_parquet(bench.conflation.link_matches, columns=["link_id", "from_lon", "from_lat"])
     ends, jams = (
         ends.set_index("link_id").reindex(rows["link_id"].unique()).drop([link_id for _, link_id, _ in plants]),
         [],
@@ -135,7 +138,7 @@ def planted(bench: Bench) -> Iterator[tuple[str, int, int]]:
             jams.append(cells)
 
     rows = rows.assign(travel_time_s=times_s, link_id=rows.pop("swapped_id").fillna(rows["link_id"]))
-    faults = pd.read_parquet(bench.estimate(rows.dropna()) / "month_faults.parquet")
+    faults = pd.read_parquet(bench.estimate(rows.dropna()).month_faults)
 
     def listed(link_id: str, at: pd.Timestamp) -> pd.DataFrame:
         return faults[(faults["link_id"] == link_id) & (faults["first_instant"] <= at) & (faults["last_instant"] >= at)]

@@ -25,6 +25,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
 from ttp_pipeline.pipeline.run import Run
 from ttp_pipeline.steps.measure.corridors import CorridorPaths
+from ttp_pipeline.storage.step_tables import SliceTables
 from ttp_pipeline.study import load_study
 from ttp_pipeline.study.corridors import CorridorsSettings, DemandSettings
 from ttp_pipeline.warehouse.layout import table_file
@@ -76,7 +77,7 @@ def _run_month(study_file: Path, month: Month, warehouse: Path, scratch: Path) -
     study, spent_s = load_study(study_file, warehouse=warehouse, workers=1), defaultdict[str, float](float)
     run, early = Run(study, month, "benchmark"), steps.steps_before("solve")
     spent_s["month"] = _cpu_s(lambda: [step(run) for step in early.values()])
-    pairs = gpd.read_parquet(run.output("slice") / "pairs" / "pairs.parquet").query("status == 'solved'").head(100)
+    pairs = gpd.read_parquet(SliceTables(run.output("slice")).pairs).query("status == 'solved'").head(100)
     ends = pd.DataFrame(shapely.get_coordinates(pairs.geometry).reshape(-1, 4), columns=_ENDS)
     ends.assign(corridor_id=("c" + pairs["pair_id"]).to_numpy()).to_csv(scratch / "corridors.csv", index=False)
     ids = [*pairs["pair_id"], *("c" + pairs["pair_id"])]

@@ -75,7 +75,7 @@ def _solve(study: Study, month: str, **keys: Any) -> _Published:
         instants = results.table("instants").filter(tested).fetchnumpy()["instant"]
         chosen = f"month = '{month}' AND (method = 'exact' OR (k = {K} AND hour IN ({MORNING}, {EVENING})))"
         paths = results.table("paths").filter(chosen).select("pair_id, hour, method, k, is_spare, edge_ids").df()
-        times = load_month_times(results, Month.parse(month), study.result_settings())
+        times = load_month_times(results, Month.parse(month), study)
     columns, exact = times.clock.columns(np.asarray(instants)), paths[paths["method"] == "exact"]
     losses = pd.concat(
         _losses(times, columns[times.clock.hour[columns] == hour], rows) for hour, rows in exact.groupby("hour")

@@ -12,7 +12,5 @@ SELECT
     instant,
     local_time::DATE AS date,
     hour(local_time)::TINYINT AS hour,
-    (minute(local_time) // 15)::TINYINT AS quarter,
-    isodow(local_time) >= 6 AS is_weekend,
     list_contains($train_dates::DATE[], local_time::DATE) AS is_training
 FROM instants;

@@ -53,7 +53,7 @@ def test_the_time_dependent_search_gives_scipys_times_when_nothing_changes(town)
     window, month = Window(town.warehouse, "2024-03", 8, "test"), Month(2024, 3)
     pairs = query(town.warehouse, "SELECT * EXCLUDE (geometry) FROM pairs WHERE month = '2024-03'")
     with open_results(town.warehouse) as results:
-        times = load_month_times(results, month, town.study.result_settings())
+        times = load_month_times(results, month, town.study)
         column = times.clock.columns(window.times.columns[:1].tz_localize(None).to_numpy())
         changing_s = fastest_driven_s(results, "2024-03", times, column).iloc[:, 0]
         times.times_s[:] = times.times_s[:, column]

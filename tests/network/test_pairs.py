@@ -64,7 +64,7 @@ def test_places_give_every_ordered_pair(town):
     assert list(solved.index) == ["01->b", "01->c", "b->01", "b->c", "c->01", "c->b"]
     assert list(pairs.loc["01->b", ["name", "from_place_id", "to_place_id"]]) == ["Quay to b", "01", "b"]
     assert len({*solved.source_node, *solved.target_node}) == 3
-    counts = read_quality(town.sketch.folder / "pairs" / "quality.parquet")
+    counts = read_quality(town.sketch.folder / "quality.parquet")
     assert counts == {"pairs": {"kept": 6, "bad_coordinates": 6, "repeated_row": 1}}
 
 
@@ -91,7 +91,7 @@ def test_damaged_and_repeated_rows_are_counted_and_the_rest_go_on(town, caplog):
     assert (
         "2 of 3 pairs are skipped, since a coordinate is blank or out of range (bad_coordinates): blank" in caplog.text
     )
-    counts = read_quality(town.sketch.folder / "pairs" / "quality.parquet")
+    counts = read_quality(town.sketch.folder / "quality.parquet")
     assert counts == {"pairs": {"kept": 1, "bad_coordinates": 2, "repeated_row": 1}}
 
 

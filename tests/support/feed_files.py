@@ -90,7 +90,7 @@ def _cleaned(study, month, feed, matches):
     lengths = None if matches is None else source(folder, matches.assign(published_length_m=nan), "matches").path
     out = clean_readings(study, Month.parse(month), feed, folder / "links.parquet", lengths)
     return Cleaned(
-        pd.read_parquet(out / "readings.parquet").sort_values(["hour", "link_id", "instant"], ignore_index=True),
-        read_quality(folder / "quality.parquet", out / "quality.parquet"),
-        out,
+        pd.read_parquet(out.readings).sort_values(["hour", "link_id", "instant"], ignore_index=True),
+        read_quality(folder / "quality.parquet", out.quality),
+        out.folder,
     )

@@ -7,6 +7,7 @@ from ttp_pipeline.months import Month
 from ttp_pipeline.network.fixes import Fixes, parts_by_day
 from ttp_pipeline.steps.clean.fixes import clean_fixes
 from ttp_pipeline.steps.pull import pull_feed
+from ttp_pipeline.storage.step_tables import ReadingTables
 from ttp_pipeline.study import load_study
 
 MARCH = Month.parse("2024-03")
@@ -43,7 +44,7 @@ def cleaned(folder, fixes=None, *, traffic="", readings="fixes.csv", timezone="E
     (folder / "study.toml").write_text(text)
     study, out = load_study(folder / "study.toml", workers=1), folder / f"out-{len(list(folder.glob('out-*')))}"
     out.mkdir()
-    findings = clean_fixes(study, MARCH, pull_feed(study, MARCH), out)
+    findings = clean_fixes(study, MARCH, pull_feed(study, MARCH), ReadingTables(out))
     findings.refuse_unusable()
     parts = [Fixes.load(path) for paths in parts_by_day(out).values() for path in paths]
     vehicle, starts_trip, time_s, lon_lat = map(np.concatenate, zip(*parts, strict=True))

@@ -11,7 +11,7 @@ from ttp_pipeline.traffic import load_month_times
 def test_edge_times_are_those_of_the_views_where_links_overlap(tmp_path_factory):
     town = awkward_town(tmp_path_factory)
     with open_results(town.warehouse) as results:
-        times = load_month_times(results, Month(2024, 3), town.study().result_settings())
+        times = load_month_times(results, Month(2024, 3), town.study())
     weights = query(town.warehouse, "FROM weights WHERE hour = 8").pivot(index="edge_id", columns="instant")
     columns = times.clock.columns(weights["is_observed"].columns.tz_localize(None).to_numpy())
     assert (np.diff(times.cover.first) > 1).any()

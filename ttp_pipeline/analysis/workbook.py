@@ -38,7 +38,7 @@ def write_workbook(study: Study, month: str | None, out: Path) -> int:
         "month": str(published.month),
         "time zone": published.timezone,
         "run": published.run_id,
-        "traffic": study.report.credit or format_named(published.settings["traffic"]["format"]).credit,
+        "traffic": study.report.credit or format_named(published.settings.traffic.format).credit,
         "map": "© OpenStreetMap contributors",
     } | ({"note": study.report.note} if study.report.note else {})
     with exported(out) as partial:

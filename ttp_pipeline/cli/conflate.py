@@ -21,12 +21,13 @@ def command(
     from ttp_pipeline.pipeline import conflate_study
     from ttp_pipeline.process.failures import machine_failures
     from ttp_pipeline.steps.conflate.review import check_review_path, summarise, write_review
+    from ttp_pipeline.storage.step_tables import ConflationTables
     from ttp_pipeline.study import load_study
 
     study = load_study(study_file, warehouse=warehouse)
     if out is not None:
         check_review_path(out)
-    conflation = conflate_study(study, refresh=refresh_map)
+    conflation = ConflationTables(conflate_study(study, refresh=refresh_map))
     print(*summarise(conflation), sep="\n")
     if out is not None:
         with machine_failures(study):

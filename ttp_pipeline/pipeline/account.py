@@ -8,7 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import pyarrow.parquet as pq
 import shapely
 
 from ttp_pipeline.months import Month
@@ -17,9 +16,17 @@ from ttp_pipeline.sources.feeds import feed_format
 from ttp_pipeline.steps.clean import Findings, TableNote, doubts_of
 from ttp_pipeline.steps.clean.fixes import FixFindings
 from ttp_pipeline.steps.slice import Coverage
-from ttp_pipeline.storage.database import connect, execute, view_parquet
+from ttp_pipeline.storage.database import connect, execute, view_tables
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.quality import read_quality
+from ttp_pipeline.storage.step_tables import (
+    ConflationTables,
+    EstimateTables,
+    ReadingTables,
+    SliceTables,
+    StepTables,
+    read_table,
+)
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.solve import SPLITS
 
@@ -55,8 +62,8 @@ class Account:
 
 def links(cleaned: CleanedLinks) -> Account:
     """The links."""
-    outcomes = _outcomes(cleaned.folder, "links")
-    rows = pq.ParquetFile(cleaned.folder / "links.parquet").read(["problem", "length_m", "geometry"])
+    outcomes = _outcomes(cleaned.tables, "links")
+    rows = read_table(cleaned.tables.links, "problem", "length_m", "geometry")
     placed, with_length = rows["problem"].null_count, len(rows) - rows["length_m"].null_count
     lines = [
         *_tables(cleaned.notes),
@@ -73,10 +80,10 @@ def links(cleaned: CleanedLinks) -> Account:
     return Account("Links", lines, doubts, doubts_of(cleaned.notes))
 
 
-def readings(study: Study, month: Month, links_file: Path, cleaned: Path) -> Account:
+def readings(study: Study, month: Month, links_file: Path, cleaned: ReadingTables) -> Account:
     """The readings, from the clean step's folder."""
-    findings = Findings.load(cleaned)
-    traffic = _facts(study, "check/traffic", links_file, cleaned / "hour_profiles.parquet")
+    findings = Findings.load(cleaned.folder)
+    traffic = _facts(study, "check/traffic", links_file, cleaned.hour_profiles)
     clocks = ["as their UTC offsets say"] * findings.has_offsets
     clocks += [f"with no offset, taken as {', '.join(findings.timezones)}"] * findings.has_local_times
     clocks += [findings.date_order.replace("_", " ")] if findings.date_order else []
@@ -101,12 +108,12 @@ def readings(study: Study, month: Month, links_file: Path, cleaned: Path) -> Acc
     return Account(title, lines, doubts if findings.days else [], findings.doubts())
 
 
-def network(study: Study, map_file: SourceFile, cleaned: Path, conflation: Path) -> Account:
+def network(study: Study, map_file: SourceFile, cleaned: ReadingTables, conflation: ConflationTables) -> Account:
     """The conflation, and how the readings compare with the speed limits of their roads."""
     outcomes, doubts = _outcomes(conflation, "conflate"), []
     if outcomes.get("kept", 0) < 0.9 * sum(outcomes.values()):
         doubts.append("over a tenth of the links match no road. `ttp conflate` gives each one's reason.")
-    tables = cleaned / "hour_profiles.parquet", conflation / "link_edges.parquet", conflation / "edges.parquet"
+    tables = cleaned.hour_profiles, conflation.link_edges, conflation.edges
     if (share := _facts(study, "check/against_limits", *tables)["share_of_limit"] or 1) < _LEAST_SHARE_OF_LIMIT:
         doubts.append(
             f"even in its fastest hour, the typical link runs at {share:.0%} of its speed limit. Check the units: "
@@ -134,7 +141,7 @@ def fixes(study: Study, month: Month, found: FixFindings) -> Account:
     return Account(f"Fixes of {month}, in the traces format", lines, doubts)
 
 
-def matched_fixes(map_file: SourceFile, estimated: Path) -> Account:
+def matched_fixes(map_file: SourceFile, estimated: EstimateTables) -> Account:
     """How a fleet's trips fit the map."""
     outcomes = _outcomes(estimated, "trace_matching")
     lines = [("file", map_file.name), ("fixes", _counts(outcomes))]
@@ -157,23 +164,22 @@ def coverage(seen: Coverage) -> Account:
     return Account("Gate: passed", lines)
 
 
-def pairs(pairs_file: SourceFile | None, solvable: int, sliced: Path) -> Account:
+def pairs(pairs_file: SourceFile | None, solvable: int, sliced: SliceTables) -> Account:
     """The pairs, from the slice step's folder."""
-    outcomes = _outcomes(sliced / "pairs", "pairs")
+    outcomes = _outcomes(sliced, "pairs")
     lines = [("file", pairs_file.name if pairs_file else "none, so they are random"), ("rows", _counts(outcomes))]
     skipped = sum(count for outcome, count in outcomes.items() if outcome not in _NO_FAULT)
     doubts = [f"{skipped:,} would be skipped and {solvable:,} solved."] if skipped else []
     return Account("Pairs", lines, step_doubts=doubts)
 
 
-def _outcomes(folder: Path, step: str) -> dict[str, int]:
-    return dict(read_quality(folder / "quality.parquet").get(step, {}))
+def _outcomes(tables: StepTables, step: str) -> dict[str, int]:
+    return dict(read_quality(tables.quality).get(step, {}))
 
 
 def _facts(study: Study, query: str, *tables: Path) -> dict[str, Any]:
     with connect(study) as connection:
-        for path in tables:
-            view_parquet(connection, path.stem, path)
+        view_tables(connection, *tables)
         facts: dict[str, Any] = execute(connection, query).to_arrow_table().to_pylist()[0]
     return facts
 

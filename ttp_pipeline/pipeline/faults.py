@@ -1,6 +1,8 @@
 """A run's faults and the errors of its estimates in sentences, for its summary and for `ttp check`."""
 
 import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,9 @@ from ttp_pipeline.pipeline.run import Run
 from ttp_pipeline.steps.measure.links import write_link_periods
 from ttp_pipeline.steps.publish import write_run
 from ttp_pipeline.storage.database import Connection, execute
+from ttp_pipeline.storage.step_tables import EstimateTables, table_file
 from ttp_pipeline.warehouse.views import open_unpublished
 
-READ = ("link_faults", "quality")
 _KINDS = {
     "frozen": "frozen",
     "wild_reading": "with lone wild readings",
@@ -28,19 +30,28 @@ def faults_account(run: Run) -> Account:
 
     Only a trial is compared with the month before here. A real run's summary does that, from the measure step's tables.
     """
-    estimated = run.output("estimate")
+    estimated = EstimateTables(run.output("estimate"))
     with tempfile.TemporaryDirectory(prefix="ttp-faults-") as scratch:
-        files = {table: estimated / f"{table}.parquet" for table in ("month_faults", "quality")}
-        files["runs"] = Path(scratch) / "runs.parquet"
+        files = {}
         if run.trial:
-            write_link_periods(run.study, run.month, estimated / "link_times.parquet", Path(scratch))
-            files["link_periods"] = Path(scratch) / "link_periods.parquet"
-        now = datetime.now(UTC)
-        write_run(files["runs"], run.study, run_id=run.run_id, started_at=now, inputs={}, step_timings_s={})
-        with open_unpublished(run.study, run.month, files, READ, with_history=bool(run.trial)) as connection:
-            facts = [("errors", sentence) for sentence in error_sentences(connection, run)]
+            files["link_periods"] = write_link_periods(run.study, run.month, estimated.link_times, Path(scratch))
+        with open_run(run, files, (), with_history=bool(run.trial)) as connection:
+            facts = [("errors", sentence) for sentence in error_sentences(connection, run)] if run.trial else []
             faults = fault_sentences(connection, run)
     return Account("Faults and estimates", facts if faults else [("faults", "none found"), *facts], faults)
+
+
+@contextmanager
+def open_run(run: Run, files: Mapping[str, Path], names: Sequence[str], *, with_history: bool) -> Iterator[Connection]:
+    """Open `link_faults`, `quality` and the named views on the estimate step's tables and these others."""
+    estimated = EstimateTables(run.output("estimate"))
+    with tempfile.TemporaryDirectory(prefix="ttp-run-") as scratch:
+        runs = table_file(Path(scratch), "runs")
+        write_run(runs, run.study, run_id=run.run_id, started_at=datetime.now(UTC), inputs={}, step_timings_s={})
+        own = {**files, "runs": runs, "month_faults": estimated.month_faults, "quality": estimated.quality}
+        read = ("link_faults", "quality", *names)
+        with open_unpublished(run.study, run.month, own, read, with_history=with_history) as connection:
+            yield connection
 
 
 def fault_sentences(connection: Connection, run: Run) -> list[str]:

@@ -47,7 +47,7 @@ def run_month(study: Study, month: Month | str) -> Summary:
                     continue
                 with progress_bar(f"{_DOING[name]} {run.month}") if name in _DOING else nullcontext():
                     step(run)
-        if shortfall := find_shortfall(study, run.month, steps.cleaned_folder(run) / "readings.parquet"):
+        if shortfall := find_shortfall(study, run.month, steps.cleaned_tables(run).readings):
             log.warning("%s It is published as it is.", shortfall.message)
         summary = summarise(run)
         steps.publish(run)

@@ -31,6 +31,16 @@ from ttp_pipeline.steps.slice import Coverage, slice_month, slice_planning
 from ttp_pipeline.storage.cache import fetch_entry, fingerprint, prune
 from ttp_pipeline.storage.files import FeedFiles, SourceFile
 from ttp_pipeline.storage.quality import join_quality
+from ttp_pipeline.storage.step_tables import (
+    ConflationTables,
+    CorridorTables,
+    EstimateTables,
+    ReadingTables,
+    SliceTables,
+    SolveTables,
+    StepTables,
+    table_file,
+)
 from ttp_pipeline.storage.work_store import sweep_abandoned
 from ttp_pipeline.study import Study
 from ttp_pipeline.warehouse.kinds import warehouse_at
@@ -83,19 +93,20 @@ def pull(run: Run) -> FeedFiles:
 def clean(run: Run) -> None:
     """Check the readings, and average them by link and 15 minutes."""
     study, pulled = run.caching_study, _pulled(run, "inputs", "readings")
-    with run.step("clean") as out:
+    with run.step("clean") as folder:
+        out = ReadingTables(folder)
         if study.traffic.format == "traces":
             # Fixes are personal data, so they stay out of the cache and go with the run's work files.
             found = clean_fixes(study, run.month, pulled.feed, out)
             run.report(account.fixes(study, run.month, found))
             found.refuse_unusable()
-            run.remember("clean", Cached(out))
+            run.remember("clean", Cached(folder))
             return
         links, link_matches = pulled.network.links, None
         try:
             if needs_matched_lengths(study, pulled.feed, links):
                 with run.step("conflate", 0):
-                    link_matches = pulled.network.conflated(study) / "link_matches.parquet"
+                    link_matches = pulled.network.conflated(study).link_matches
         except InputError:
             if run.trial:
                 # A wrong map should not hide whether the readings can be read.
@@ -108,11 +119,11 @@ def clean(run: Run) -> None:
             findings = write_readings(study, run.month, pulled.feed, links, link_matches, out)
             run.report(account.readings(study, run.month, links, out))
             findings.refuse_unusable(run.month)
-            run.remember("clean", Cached(out))
+            run.remember("clean", Cached(folder))
         else:
             cleaned = clean_readings(study, run.month, pulled.feed, links, link_matches)
             run.report(account.readings(study, run.month, links, cleaned))
-            run.remember("clean", Cached(cleaned))
+            run.remember("clean", Cached(cleaned.folder))
 
 
 def conflate(run: Run) -> None:
@@ -120,18 +131,19 @@ def conflate(run: Run) -> None:
     study, pulled = run.caching_study, _pulled(run, "inputs")
     with run.step("conflate") as out:
         conflation = pulled.network.conflated(study)
-        shutil.copy(conflation / "osm_segments.parquet", out)
+        shutil.copy(conflation.osm_segments, out)
         if pulled.corridors_file:
             matched = match_corridors(study, pulled.corridors_file, pulled.network.map_file, conflation, run.month)
-            shutil.copytree(matched, out, dirs_exist_ok=True)
-        run.remember("conflate", Cached(conflation))
+            shutil.copytree(matched.folder, out, dirs_exist_ok=True)
+        run.remember("conflate", Cached(conflation.folder))
 
 
 def estimate(run: Run) -> None:
     """Set faulty readings aside, fill the gaps, and lay the links' times on the edges."""
     map_file = _pulled(run).network.map_file
-    cleaned, conflation = _cached(run, "clean"), _cached(run, "conflate")
-    with run.step("estimate") as out:
+    cleaned, conflation = cleaned_tables(run), _conflation(run)
+    with run.step("estimate") as folder:
+        out = EstimateTables(folder)
         if run.study.traffic.format == "traces":
             estimate_from_traces(run.caching_study, run.month, cleaned, conflation, out)
             run.report(account.matched_fixes(map_file, out))
@@ -144,13 +156,14 @@ def estimate(run: Run) -> None:
 def slice_windows(run: Run) -> list[Batch]:
     """Apply the gate, cut a window per hour, place the pairs and deal them into batches."""
     study, pulled = run.caching_study, _pulled(run, "inputs")
-    estimated, conflation = run.output("estimate"), _cached(run, "conflate")
-    with run.step("slice") as out:
+    estimated, conflation = EstimateTables(run.output("estimate")), _conflation(run)
+    with run.step("slice") as folder:
+        out = SliceTables(folder)
         coverage = slice_month(study, run.month, estimated, conflation, out, pulled.pairs_file)
         solvable = len(solvable_pairs(out))
         run.report(account.coverage(coverage))
         run.report(account.pairs(pulled.pairs_file, solvable, out))
-        slice_planning(study, run.output("conflate"), pulled.corridors_file, pulled.demand_file, out)
+        slice_planning(study, CorridorTables(run.output("conflate")), pulled.corridors_file, pulled.demand_file, out)
         batches = plan_batches(solvable, study.resources)
         run.remember("slice", Sliced(coverage, batches))
     return batches
@@ -164,22 +177,22 @@ def most_batches(run: Run) -> int:
 def solve_batch(run: Run, index: int, advance: Callable[[float], None] | None = None) -> None:
     """Choose one batch's paths for every hour, method and k, and measure them. `advance` is told of pairs done."""
     _pulled(run)
-    batch, sliced = run.recall("slice", Sliced).batches[index], run.output("slice")
+    batch, sliced = run.recall("slice", Sliced).batches[index], SliceTables(run.output("slice"))
     with run.step("solve", index) as solved:
         solve_part(run.study, sliced, batch, solved, advance)
     with run.step("measure", index) as out:
-        measure_batch(run.study, sliced=sliced, solved=solved, pairs_before=batch.start, out=out)
+        measure_batch(run.study, sliced=sliced, solved=SolveTables(solved), pairs_before=batch.start, out=out)
 
 
 def measure(run: Run) -> None:
     """Join the batches' errors, journeys and reliability, and measure the links and the corridors."""
-    study, pulled, sliced = run.study, _pulled(run), run.output("slice")
+    study, pulled, sliced = run.study, _pulled(run), SliceTables(run.output("slice"))
     measured = [run.output("measure", batch.index) for batch in run.recall("slice", Sliced).batches]
     with run.step("measure") as out:
         measure_month(
             study,
             run.month,
-            estimated=run.output("estimate"),
+            estimated=EstimateTables(run.output("estimate")),
             links=pulled.network.links,
             sliced=sliced,
             batches=measured,
@@ -189,21 +202,26 @@ def measure(run: Run) -> None:
 
 def publish(run: Run) -> None:
     """Make this run's tables the month's results, all at once."""
-    study, pulled, sliced = run.study, _pulled(run), run.output("slice")
-    cleaned, conflation, estimated = _cached(run, "clean"), _cached(run, "conflate"), run.output("estimate")
+    study, pulled = run.study, _pulled(run)
+    counted = (
+        run.output("pull"),
+        cleaned_folder(run),
+        _conflation(run).folder,
+        run.output("estimate"),
+        run.output("slice"),
+    )
+    tables = month_tables(run)
     with run.step("publish") as out:
-        counted = (run.output("pull"), cleaned, conflation, estimated, sliced, sliced / "pairs")
-        join_quality(out / "quality.parquet", [folder / "quality.parquet" for folder in counted])
+        join_quality(StepTables(out).quality, [StepTables(folder).quality for folder in counted])
         write_run(
-            out / "runs.parquet",
+            table_file(out, "runs"),
             study,
             run_id=run.run_id,
             started_at=pulled.started_at,
             inputs=_inputs_by_role(pulled, hides_names=study.traffic.format == "traces"),
             step_timings_s=run.step_timings_s(),
         )
-        folders = (run.output("conflate"), estimated, sliced, sliced / "pairs", run.output("measure"), out)
-        publish_month(study, run.month, folders, out)
+        publish_month(study, run.month, tables | StepTables(out).written(), out)
         for shelf in study.cache_folder.glob("*/"):
             # A download may be the only copy left of its file.
             if shelf.name != "downloads":
@@ -213,6 +231,17 @@ def publish(run: Run) -> None:
 def cleaned_folder(run: Run) -> Path:
     """The clean step's result, on this machine. It holds `readings.parquet`."""
     return _cached(run, "clean")
+
+
+def cleaned_tables(run: Run) -> ReadingTables:
+    """The tables of `cleaned_folder`."""
+    return ReadingTables(cleaned_folder(run))
+
+
+def month_tables(run: Run) -> dict[str, Path]:
+    """A measured run's files by table, each from the last step that writes it."""
+    steps = (StepTables(run.output(step)) for step in ("conflate", "estimate", "slice", "measure"))
+    return {table: path for step in steps for table, path in step.written().items()}
 
 
 def solve(run: Run) -> None:
@@ -263,6 +292,10 @@ def _carried(run: Run, pulled: Pulled) -> Pulled:
     readings, neighbours = run.store.carry("readings", (pulled.feed.readings, pulled.feed.neighbours))
     rest = run.store.carry("inputs", replace(pulled, feed=replace(pulled.feed, readings=[], neighbours=[])))
     return replace(rest, feed=replace(rest.feed, readings=readings, neighbours=neighbours))
+
+
+def _conflation(run: Run) -> ConflationTables:
+    return ConflationTables(_cached(run, "conflate"))
 
 
 def _cached(run: Run, step: str) -> Path:

@@ -1,10 +1,7 @@
 """What a run found, in a few lines."""
 
 import logging
-import tempfile
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -13,17 +10,15 @@ from ttp_pipeline.errors import TtpError
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import faults
 from ttp_pipeline.pipeline.run import Run
-from ttp_pipeline.pipeline.steps import Sliced
-from ttp_pipeline.steps.publish import write_run
+from ttp_pipeline.pipeline.steps import Sliced, month_tables
 from ttp_pipeline.steps.slice import Coverage
 from ttp_pipeline.storage.database import create_table, execute
 from ttp_pipeline.study.storage_path import StoragePath
 from ttp_pipeline.warehouse.layout import CATALOG_FILE
-from ttp_pipeline.warehouse.views import open_unpublished
 
 log = logging.getLogger(__name__)
 
-_READ = (*faults.READ, "errors", "instants", "journey_reliability", "ttp_advice")
+_READ = ("errors", "instants", "journey_reliability", "ttp_advice")
 """What `sql/pipeline` reads. Defining only these saves a part of a second."""
 
 
@@ -167,22 +162,19 @@ def summarise(run: Run) -> Summary:
 
 
 def _summarise(run: Run, *, with_history: bool) -> Summary:
-    study, month, sliced = run.study, str(run.month), run.output("slice")
-    folders = (sliced, sliced / "pairs", run.output("measure"))
-    files = {path.stem: path for folder in folders for path in folder.glob("*.parquet")}
-    files |= {table: run.output("estimate") / f"{table}.parquet" for table in ("month_faults", "quality")}
-    with tempfile.TemporaryDirectory(prefix="ttp-summary-") as scratch:
-        files["runs"] = Path(scratch) / "runs.parquet"
-        write_run(files["runs"], study, run_id=run.run_id, started_at=datetime.now(UTC), inputs={}, step_timings_s={})
-        with open_unpublished(study, run.month, files, _READ, with_history=with_history) as connection:
+    study, month = run.study, str(run.month)
+    with faults.open_run(run, month_tables(run), _READ, with_history=with_history) as connection:
 
-            def rows(name: str) -> list[dict[str, Any]]:
-                return list(execute(connection, f"pipeline/{name}", month=month).to_arrow_table().to_pylist())
+        def rows(name: str, **parameters: str) -> list[dict[str, Any]]:
+            return list(execute(connection, f"pipeline/{name}", **parameters).to_arrow_table().to_pylist())
 
-            create_table(connection, "recent_advice", "pipeline/recent_advice", month=month)
-            (totals,), errors = rows("totals"), [MethodError(**row) for row in rows("method_errors")]
-            busiest, checked = rows("working_days"), rows("advice_check")
-            found, off = faults.fault_sentences(connection, run), faults.error_sentences(connection, run)
+        create_table(connection, "recent_advice", "pipeline/recent_advice", month=month)
+        (totals,), errors = (
+            rows("totals", month=month),
+            [MethodError(**row) for row in rows("method_errors", month=month)],
+        )
+        busiest, checked = rows("working_days", month=month), rows("advice_check")
+        found, off = faults.fault_sentences(connection, run), faults.error_sentences(connection, run)
     main = study.solve.main_method, study.solve.main_k
     return Summary(
         study.name,

@@ -62,12 +62,12 @@ def run_unless_late(run: pipeline.Run, step: str, poll: Poll) -> Wait | None:
 
 def shortfall_of(run: pipeline.Run) -> Shortfall | None:
     """What a cleaned month lacks."""
-    return find_shortfall(run.study, run.month, pipeline.cleaned_folder(run) / "readings.parquet")
+    return find_shortfall(run.study, run.month, pipeline.cleaned_tables(run).readings)
 
 
 def require_no_loss(run: pipeline.Run, shortfall: Shortfall | None) -> None:
     """Refuse to replace a published month by a short one."""
-    readings = pipeline.cleaned_folder(run) / "readings.parquet"
+    readings = pipeline.cleaned_tables(run).readings
     if loss := find_loss(run.study, run.month, readings, is_short=shortfall is not None):
         raise NotPublishedError(f"{loss} {_HOW_TO_ACCEPT}")
 

@@ -1,7 +1,6 @@
 """In-memory DuckDB connections, and the statements in `sql/` that run on them."""
 
 import glob
-import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -62,13 +61,13 @@ def statement(name: str) -> str:
 
 
 def execute(connection: Connection, name: str, /, **parameters: Any) -> Connection:
-    """Run `sql/<name>.sql`, binding those of `parameters` that it mentions as `$name`."""
-    return _bind(connection, statement(name), parameters)
+    """Run `sql/<name>.sql`, which must mention each of `parameters` as `$name`."""
+    return connection.execute(statement(name), parameters)
 
 
 def create_table(connection: Connection, table: str, name: str, /, **parameters: Any) -> None:
     """Keep the result of the query `sql/<name>.sql` as a table."""
-    _bind(connection, f"CREATE OR REPLACE TABLE {identifier(table)} AS\n{statement(name)}", parameters)
+    connection.execute(f"CREATE OR REPLACE TABLE {identifier(table)} AS\n{statement(name)}", parameters)
 
 
 def create_view(connection: Connection, view: str, name: str) -> None:
@@ -84,6 +83,12 @@ def view_parquet(connection: Connection, view: str, paths: Path | Sequence[Path]
     )
 
 
+def view_tables(connection: Connection, *paths: Path, prefix: str = "") -> None:
+    """Name each Parquet file after its stem."""
+    for path in paths:
+        view_parquet(connection, prefix + path.stem, path)
+
+
 def write_parquet(connection: Connection, path: Path, name: str, /, **parameters: Any) -> int:
     """Write the result of the query `sql/<name>.sql` and return its number of rows."""
     return copy_to_parquet(connection, statement(name), path, parameters)
@@ -95,7 +100,7 @@ def copy_to_parquet(
     """Write a query's result with further `COPY` options, and return its number of rows."""
     settings = ", ".join(["FORMAT parquet", f"COMPRESSION {codec}", *options])
     copy = f"COPY (\n{query}\n) TO {literal(str(path))} ({settings})"
-    return int(_bind(connection, copy, parameters).fetchall()[0][0])
+    return int(connection.execute(copy, parameters).fetchall()[0][0])
 
 
 def literal(text: str) -> str:
@@ -106,8 +111,3 @@ def literal(text: str) -> str:
 def identifier(name: str) -> str:
     """Quote a table's or column's name."""
     return '"' + name.replace('"', '""') + '"'
-
-
-def _bind(connection: Connection, sql: str, parameters: dict[str, Any]) -> Connection:
-    code = re.sub(r"--.*", "", sql)
-    return connection.execute(sql, {key: value for key, value in parameters.items() if re.search(rf"\${key}\b", code)})

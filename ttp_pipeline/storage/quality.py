@@ -30,6 +30,11 @@ def write_quality(path: Path, counts: Counts, measurements: Measurements | None 
     pq.write_table(pa.Table.from_pylist(rows, _SCHEMA), path)
 
 
+def add_quality(path: Path, counts: Counts) -> None:
+    """Put these steps' counts into a file that may hold others'."""
+    write_quality(path, {**(read_quality(path) if path.exists() else {}), **counts})
+
+
 def join_quality(path: Path, parts: Iterable[Path]) -> None:
     """Write the rows of several steps' files as one."""
     pq.write_table(pa.concat_tables(pq.ParquetFile(part).read() for part in parts), path)

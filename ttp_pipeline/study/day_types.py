@@ -1,12 +1,12 @@
 """`holidays` and `weekend`: the one calendar, which says which dates are working days, weekends and holidays."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from importlib.resources import files
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 import holidays
 import pytz
@@ -34,11 +34,6 @@ class Calendar:
     def of(cls, region: str | None, timezone: str, weekend: Sequence[str] | None = None) -> Self:
         """The given region's, or else that of the time zone's country."""
         return cls(region or _country_of(timezone), None if weekend is None else tuple(weekend))
-
-    @classmethod
-    def of_settings(cls, settings: Mapping[str, Any]) -> Self:
-        """The calendar of a study's `result_settings()` or a published month's `settings`."""
-        return cls.of(settings.get("holidays"), settings["timezone"], settings.get("weekend"))
 
     def holiday(self, day: date) -> str | None:
         """The name of the day's holiday, if it has one."""

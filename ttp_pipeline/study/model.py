@@ -80,6 +80,15 @@ class StudySettings(Section):
             raise ValueError(f"{name!r} cannot name a DAG. Use letters, digits, underscores and hyphens")
         return name
 
+    def dates(self, month: Month, split: Split) -> list[date]:
+        """The local dates of `month` that belong to a split."""
+        return self.solve.dates(month, split, self.calendar)
+
+    @property
+    def calendar(self) -> Calendar:
+        """Which dates are working days, weekends and holidays."""
+        return Calendar.of(self.holidays, self.timezone, self.weekend)
+
 
 class Study(StudySettings):
     """A study file as loaded: `path` and `warehouse` are absolute, and inputs are relative to `folder`.
@@ -98,15 +107,6 @@ class Study(StudySettings):
             # A live feed's addresses may hold a secret anywhere.
             settings["traffic"]["links"] = [shown_address(each) for each in self.traffic.links]
         return settings
-
-    def dates(self, month: Month, split: Split) -> list[date]:
-        """The local dates of `month` that belong to a split."""
-        return self.solve.dates(month, split, self.calendar)
-
-    @property
-    def calendar(self) -> Calendar:
-        """Which dates are working days, weekends and holidays."""
-        return Calendar.of(self.holidays, self.timezone, self.weekend)
 
     @property
     def folder(self) -> Path:

@@ -1,6 +1,5 @@
 """Read a month's times from a warehouse's views, or from a run's files under the same names."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,7 @@ from numpy.typing import NDArray
 from ttp_pipeline.months import Month
 from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.storage.database import Connection, execute, identifier, literal, view_parquet
-from ttp_pipeline.study.day_types import Calendar
-from ttp_pipeline.study.solve import SolveSettings
+from ttp_pipeline.study.model import StudySettings
 from ttp_pipeline.traffic.clock import Clock
 from ttp_pipeline.traffic.edges import LinkCover, TimesAndFlags
 from ttp_pipeline.traffic.figures import usual_times_s
@@ -22,23 +20,20 @@ from ttp_pipeline.traffic.month import LateEdges, MonthTimes
 _BATCH_ROWS = 131_072
 
 
-def view_month_files(connection: Connection, month: Month, files: Mapping[str, Path]) -> None:
+def view_month_files(connection: Connection, month: Month, *files: Path) -> None:
     """Name a run's Parquet files as a warehouse would, with a `month` column, so that its queries run on them."""
-    for table, path in files.items():
+    for path in files:
+        table = path.stem
         view_parquet(connection, f"{table}_file", path)
         rows = f"SELECT {literal(str(month))} AS month, * FROM {identifier(f'{table}_file')}"
         connection.execute(f"CREATE OR REPLACE VIEW {identifier(table)} AS {rows}")
 
 
 def load_month_times(
-    connection: Connection, month: Month, settings: Mapping[str, Any], edge_ids: Indices | None = None
+    connection: Connection, month: Month, settings: StudySettings, edge_ids: Indices | None = None
 ) -> MonthTimes:
-    """Read `edges`, `link_edges`, `link_times` and `calibration`, for all edges or only those in `edge_ids`.
-
-    `settings` is a study's `result_settings()` or a published month's `settings`.
-    """
-    calendar, solve = Calendar.of_settings(settings), SolveSettings.model_validate(settings["solve"])
-    clock = Clock.of(month, settings["timezone"], calendar)
+    """Read `edges`, `link_edges`, `link_times` and `calibration`, for all edges or only those in `edge_ids`."""
+    clock = Clock.of(month, settings.timezone, settings.calendar)
     link_edges = execute(connection, "traffic/link_edges", month=str(month)).to_arrow_table()
     cover, late_cover, late_edge_ids, possible_edge_ids = _covers(link_edges)
     edges = execute(connection, "traffic/edges", month=str(month)).fetchnumpy()
@@ -69,7 +64,7 @@ def load_month_times(
     link_of_row = _links_of_rows(cover, overlaps, (is_observed[:links] & ~is_poor[:links]).sum(axis=1), len(late_rows))
     link_of_row[late_rows] = link_of_row[base_rows]
 
-    train_dates = np.array(solve.dates(month, "train", calendar), "datetime64[D]")
+    train_dates = np.array(settings.dates(month, "train"), "datetime64[D]")
     is_training_day = has_times & np.isin(clock.date, np.intersect1d(train_dates, clock.date[is_reported]))
     usual_s = usual_times_s(times_s, clock.usual_column, is_training_day)
     usual_s[-1, clock.usual_column] = times_s[-1]
@@ -79,7 +74,7 @@ def load_month_times(
     return MonthTimes(
         clock=clock,
         has_rows=has_rows,
-        is_training=is_training_day & has_rows & (is_reported | (not solve.skip_outages)),
+        is_training=is_training_day & has_rows & (is_reported | (not settings.solve.skip_outages)),
         cover=cover,
         times_s=times_s,
         is_observed=is_observed,

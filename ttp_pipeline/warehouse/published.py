@@ -4,11 +4,10 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
-from ttp_pipeline.study.solve import SolveSettings
+from ttp_pipeline.study.model import StudySettings
 from ttp_pipeline.study.storage_path import StoragePath
 from ttp_pipeline.warehouse.kinds import warehouse_at
 
@@ -22,7 +21,7 @@ class PublishedMonth:
     run_id: str
     package_version: str
     published_at: datetime
-    settings: dict[str, Any]
+    settings: StudySettings
 
     @classmethod
     def read(cls, warehouse: str | StoragePath, month: Month | str | None = None) -> "PublishedMonth":
@@ -34,30 +33,28 @@ class PublishedMonth:
             raise InputError(f"{store.location}: {month} is not published. It has {_listed(months)}.")
         run = store.run(month)
         kept = ("study_name", "timezone", "run_id", "package_version", "published_at")
-        return cls(store.location, month, settings=json.loads(run["settings"]), **{key: run[key] for key in kept})
+        keys = json.loads(run["settings"])
+        # Format 1 had no such key, and ignored turns.
+        keys["network"].setdefault("turns", "ignore")
+        return cls(store.location, month, settings=StudySettings.as_recorded(keys), **{key: run[key] for key in kept})
 
     @property
     def methods(self) -> list[str]:
-        return list(self.settings["solve"]["methods"])
+        return list(self.settings.solve.methods)
 
     @property
     def ks(self) -> list[int]:
-        return sorted(self.settings["solve"]["k"])
+        return sorted(self.settings.solve.k)
 
     @property
     def main_method(self) -> str:
         """The method to show when nobody names one."""
-        return self._solved.main_method
+        return self.settings.solve.main_method
 
     @property
     def main_k(self) -> int:
         """The k to show when nobody names one: the paper's, or else the largest."""
-        return self._solved.main_k
-
-    @property
-    def _solved(self) -> SolveSettings:
-        """Not validated: another release may have known other methods."""
-        return SolveSettings.model_construct(methods=tuple(self.methods), k=tuple(self.ks))
+        return self.settings.solve.main_k
 
     def require(self, what: str, value: object, known: Collection[object]) -> None:
         """Refuse a method, k, hour or the like that the month was not solved for."""

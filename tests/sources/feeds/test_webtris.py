@@ -42,7 +42,7 @@ def cleaned_month(study, month):
     matches = pd.DataFrame({"link_id": links.index, "matched_length_m": 1609.344, "published_length_m": float("nan")})
     matches.to_parquet(study.folder / "matches.parquet")
     feed = pull_feed(study, month)
-    return clean_readings(study, month, feed, study.folder / "links.parquet", study.folder / "matches.parquet")
+    return clean_readings(study, month, feed, study.folder / "links.parquet", study.folder / "matches.parquet").folder
 
 
 def observed_times(cleaned):

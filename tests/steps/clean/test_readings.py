@@ -197,7 +197,7 @@ def test_the_cache_follows_the_readings_and_training_days_but_not_the_solves(tmp
     def folder(solve="", time_s=60):
         feed = FeedFiles([], [source(tmp_path, readings(("a", AT, time_s)))], [])
         study = write_study(tmp_path, tables=f"[solve]\n{solve}")
-        return clean_readings(study, Month(2024, 3), feed, tmp_path / "links.parquet")
+        return clean_readings(study, Month(2024, 3), feed, tmp_path / "links.parquet").folder
 
     first = folder()
     assert folder('k = 2\nhours = [8]\nmethods = "exact"\n[pairs]\nrandom = 3') == first

@@ -18,6 +18,7 @@ from ttp_pipeline.network.pairs import place_pairs
 from ttp_pipeline.steps.conflate import conflate
 from ttp_pipeline.storage.cache import file_sha256
 from ttp_pipeline.storage.files import SourceFile
+from ttp_pipeline.storage.step_tables import ConflationTables, SliceTables
 from ttp_pipeline.study import Study, load_study
 
 
@@ -100,9 +101,8 @@ class Sketch:
         if overrides is not None:
             (self.folder / "overrides.csv").write_text(overrides)
             overrides = source(self.folder / "overrides.csv")
-        return Conflation(
-            self, study, conflate(study, source(self.folder / "map.osm"), self.folder / "links.parquet", overrides)
-        )
+        tables = conflate(study, source(self.folder / "map.osm"), self.folder / "links.parquet", overrides)
+        return Conflation(self, study, tables.folder)
 
 
 @dataclass
@@ -148,5 +148,5 @@ class Conflation:
         pd.DataFrame({"link_id": links}).to_parquet(folder / "measured.parquet")
         study = self.study.model_copy(update={"pairs": self.study.pairs.model_copy(update=settings)})
         pairs_file = None if text is None else source(folder / "pairs.csv")
-        place_pairs(study, self.folder, folder / "measured.parquet", pairs_file, folder / "pairs")
-        return gpd.read_parquet(folder / "pairs" / "pairs.parquet").set_index("pair_id")
+        place_pairs(study, ConflationTables(self.folder), folder / "measured.parquet", pairs_file, SliceTables(folder))
+        return gpd.read_parquet(folder / "pairs.parquet").set_index("pair_id")

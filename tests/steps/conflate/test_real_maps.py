@@ -9,6 +9,7 @@ import shapely
 
 from ttp_pipeline.network.pairs import place_pairs
 from ttp_pipeline.pipeline import conflate_study
+from ttp_pipeline.storage.step_tables import ConflationTables, SliceTables
 from ttp_pipeline.study import load_study
 
 pytestmark = pytest.mark.real_data
@@ -53,12 +54,12 @@ def test_the_matched_roads_hold_together(real_data, warehouse, name):
 
 def test_aarhus_has_the_same_random_pairs_although_links_fall_silent(real_data, warehouse, tmp_path):
     study = load_study(real_data / "studies" / "aarhus.toml", warehouse=warehouse, workers=1)
-    conflation, pairs = conflate_study(study), []
+    conflation, pairs = ConflationTables(conflate_study(study)), []
     for month in ("03", "04", "05"):
         readings = pd.read_parquet(real_data / f"data/aarhus/readings-2014-{month}.parquet")
         reporting = readings.link_id[(readings.time.dt.day <= 15) & (readings.samples > 0)].drop_duplicates()
         reporting.astype(str).to_frame().to_parquet(tmp_path / "measured.parquet")
-        place_pairs(study, conflation, tmp_path / "measured.parquet", None, tmp_path)
+        place_pairs(study, conflation, tmp_path / "measured.parquet", None, SliceTables(tmp_path))
         pairs.append((tmp_path / "pairs.parquet").read_bytes())
     assert len(set(pairs)) == 1
 

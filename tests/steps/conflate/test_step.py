@@ -50,7 +50,7 @@ def test_only_the_months_of_a_temporary_closure_get_a_network_of_their_own(sketc
     sketch.link("main", (0, 0), (500, 0))
     lasting = sketch.conflate('network.roads = "all"')
     inputs = lasting.study, source(sketch.folder / "map.osm"), sketch.folder / "links.parquet", None
-    january, february, march, april = (conflate(*inputs, Month(2021, number)) for number in (1, 2, 3, 4))
+    january, february, march, april = (conflate(*inputs, Month(2021, number)).folder for number in (1, 2, 3, 4))
     assert lasting.folder == january == april != february == march
     assert not lasting.edges.is_restricted.any()
     assert set(pd.read_parquet(march / "edges.parquet").query("is_restricted").name) == {"works"}

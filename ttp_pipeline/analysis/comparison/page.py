@@ -71,13 +71,13 @@ def _gather(connection: Connection, study: Study, comparison: Comparison) -> dic
         "journey": routes[0],
         "controls": routes[1:],
         "overlapping": [route for route in routes[1:] if _shared(routes[0], route) > _MOST_SHARED],
-        "hours": sorted(comparison.hours or published.settings["solve"]["hours"]),
+        "hours": sorted(comparison.hours or published.settings.solve.hours),
         "left_out": sorted({day for day in comparison.except_dates if days[0]["date"] <= day <= days[-1]["date"]}),
         "chart": chart(days, result),
         "map": route_map(routes, [row["wkb"] for row in rows("roads", month=month["month"])]),
         "published": published,
         "note": study.report.note,
-        "credit": study.report.credit or format_named(published.settings["traffic"]["format"]).credit,
+        "credit": study.report.credit or format_named(published.settings.traffic.format).credit,
     }
 
 

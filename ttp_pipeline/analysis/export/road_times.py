@@ -31,7 +31,7 @@ def road_times(connection: Connection, published: PublishedMonth, hours: Sequenc
     clock, known = times.clock, np.unique(times.clock.hour[times.has_rows]).tolist()
     for hour in hours:
         published.require("readings in the hour", hour, known)
-    is_chosen = times.has_rows & np.isin(clock.hour, hours or published.settings["solve"]["hours"])
+    is_chosen = times.has_rows & np.isin(clock.hour, hours or published.settings.solve.hours)
     published.require("readings then on the day type", day_type, np.unique(clock.day_type[is_chosen]).tolist())
     columns = np.flatnonzero(is_chosen & (clock.day_type == day_type))
     rows_s, rows, scales = times.times_s.take(columns, axis=1), times.row_of_edge, times.scale_of_edge

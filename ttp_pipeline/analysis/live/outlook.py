@@ -1,10 +1,9 @@
 """The times to expect: the usual ones for that time and kind of day, plus the present excess as it fades."""
 
 import threading
-from collections.abc import Mapping
 from datetime import datetime
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from ttp_pipeline.months import Month
 from ttp_pipeline.process.arrays import Floats
 from ttp_pipeline.study.day_types import Calendar
+from ttp_pipeline.study.model import StudySettings
 from ttp_pipeline.traffic import (
     QUARTER_HOUR_S,
     QUARTERS_PER_DAY,
@@ -78,10 +78,10 @@ def _least_deviations(causes: Floats, effects: Floats) -> Floats:
 class Outlook:
     """A month's usual times, for a departure on any date."""
 
-    def __init__(self, times: MonthTimes, settings: Mapping[str, Any]) -> None:
+    def __init__(self, times: MonthTimes, settings: StudySettings) -> None:
         self._usual_s = _smoothed(times.usual_s)
         self._usual_s[-1] = times.usual_s[-1]
-        self._timezone, self._calendar = settings["timezone"], Calendar.of_settings(settings)
+        self._timezone, self._calendar = settings.timezone, settings.calendar
 
     def times_s(self, live_s: Floats, measured_s: Floats, at: datetime, fading: Fading) -> Floats:
         """Rows x the day of quarter hours from the one that holds `at`.

@@ -41,7 +41,7 @@ def write_report(study: Study, month: Month | str | None = None, out: StoragePat
     out = out or usual_place
     require_writable(out)
     with machine_failures(study), open_results(study.warehouse) as connection:
-        credit = study.report.credit or format_named(published.settings["traffic"]["format"]).credit
+        credit = study.report.credit or format_named(published.settings.traffic.format).credit
         write_page(out, _page(Source(connection, published), {"note": study.report.note, "credit": credit}))
         if out == usual_place:
             write_index(study, connection)

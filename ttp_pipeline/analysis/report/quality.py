@@ -25,7 +25,7 @@ def quality_content(source: Source, faults: list[Row]) -> Row:
         "counts": {step: rows for step, rows in counts.items() if rows},
         "measured": measured,
         "was_checked": bool(counts["estimate"]),
-        "is_from_traces": source.published.settings["traffic"]["format"] == "traces",
+        "is_from_traces": source.published.settings.traffic.format == "traces",
         "feed_faults": [fault for fault in faults if fault["link_id"] is None],
         "link_faults": link_faults,
         "faulty_links": len({fault["link_id"] for fault in link_faults}),

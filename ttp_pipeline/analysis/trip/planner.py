@@ -61,7 +61,7 @@ class Planner:
         self._month = loaded
         self.month, self.hours, self.pairs = str(loaded.published.month), loaded.hours, loaded.pairs
         self.link_ids = list(loaded.link_edges)
-        self.work_limit: int = loaded.published.settings["solve"]["work_limit"]
+        self.work_limit: int = loaded.published.settings.solve.work_limit
         self._points, self._day = Points(loaded), DayGrid(loaded.times, loaded.dates)
         self._reach = ReachFinder(loaded)
         self._adviser = Adviser(loaded.advice, loaded.times.clock, self._day.columns)

@@ -27,7 +27,7 @@ class Points:
     """The indexes are built when they are first needed."""
 
     def __init__(self, month: TripMonth) -> None:
-        self._month, self._snap_m = month, float(month.published.settings["pairs"]["snap_m"])
+        self._month, self._snap_m = month, float(month.published.settings.pairs.snap_m)
         self.solved = [pair for pair in month.pairs if pair.status == "solved"]
         self.stored_points = np.array([(pair.origin, pair.destination) for pair in self.solved]).reshape(-1, 2, 2)
 

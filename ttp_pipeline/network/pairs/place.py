@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.access import without_through_traffic
@@ -17,10 +16,11 @@ from ttp_pipeline.network.pairs.snap import Placement, Placer
 from ttp_pipeline.network.roads import Cut, Network
 from ttp_pipeline.network.turns import TurnGraph
 from ttp_pipeline.process.arrays import Floats
-from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet
+from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet, view_tables
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet
-from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.quality import add_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, SliceTables, read_table
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.pairs import PairsSettings
 
@@ -46,16 +46,14 @@ class Placed(NamedTuple):
 
 
 def place_pairs(
-    study: Study, conflation: Path, measured_links: Path, pairs_file: SourceFile | None, out: Path
+    study: Study, conflation: ConflationTables, measured_links: Path, pairs_file: SourceFile | None, out: SliceTables
 ) -> Placed:
-    """Write pairs.parquet and quality.parquet into `out`, for the file's pairs or else for random ones.
+    """Write `pairs` and add to `quality`, for the file's pairs or else for random ones.
 
     A pair that cannot be solved is `skipped`, with a reason.
     """
-    out.mkdir(parents=True, exist_ok=True)
-    with connect(study, spatial=True, spill_folder=out) as connection:
-        for table in ("nodes", "edges", "link_edges"):
-            view_parquet(connection, table, conflation / f"{table}.parquet")
+    with connect(study, spatial=True, spill_folder=out.folder) as connection:
+        view_tables(connection, conflation.nodes, conflation.edges, conflation.link_edges)
         view_parquet(connection, "measured_links", measured_links)
         network = _month_network(connection, conflation)
         if pairs_file is None:
@@ -67,9 +65,9 @@ def place_pairs(
             _refuse_misplaced(network, pairs, placements, pairs_file)
             _warn(pairs["pair_id"].tolist(), placements, pairs_file)
         connection.register("placed", pairs.join(_columns(placements)))
-        write_geoparquet(connection, out / "pairs.parquet", "pairs/pairs")
+        write_geoparquet(connection, out.pairs, "pairs/pairs")
     outcomes = Counter(placement.reason or "kept" for placement in placements)
-    write_quality(out / "quality.parquet", {"pairs": {**outcomes, "repeated_row": repeats}})
+    add_quality(out.quality, {"pairs": {**outcomes, "repeated_row": repeats}})
 
     kept = [(each.source, each.target) for each in placements if not each.reason and each.source and each.target]
     sources, targets = [source for source, _ in kept], [target for _, target in kept]
@@ -77,8 +75,8 @@ def place_pairs(
     return Placed(cut, cut.network.turn_graph([end.node_id for end in sources], [end.node_id for end in targets]))
 
 
-def _month_network(connection: Connection, conflation: Path) -> Network:
-    edges, forbidden = (pq.ParquetFile(conflation / f"{name}.parquet").read() for name in ("edges", "forbidden_turns"))
+def _month_network(connection: Connection, conflation: ConflationTables) -> Network:
+    edges, forbidden = read_table(conflation.edges), read_table(conflation.forbidden_turns)
     is_measured = execute(connection, "pairs/measured_edges").fetchnumpy()["is_measured"]
     network = Network.from_tables(edges, forbidden)
     return without_through_traffic(network, edges["is_restricted"].to_numpy(), is_measured)

@@ -16,6 +16,7 @@ from ttp_pipeline.sources.roads.osm_file import open_map
 from ttp_pipeline.sources.roads.ways import location_index
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import GEO_METADATA
+from ttp_pipeline.storage.step_tables import RoadTables
 from ttp_pipeline.study.network import PUBLIC_ROADS
 
 PLACES = ("city", "town", "village", "hamlet", "borough", "suburb", "quarter", "neighbourhood")
@@ -39,7 +40,7 @@ def read_backdrop(map_file: SourceFile, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     is_detailed = map_file.path.stat().st_size <= _MOST_BYTES_IN_DETAIL
     with (
-        (out / "backdrop.parquet").open("wb") as stream,
+        RoadTables(out).backdrop.open("wb") as stream,
         pq.ParquetWriter(stream, _SCHEMA, compression="zstd") as writer,
         open_map(map_file, out) as file,
     ):

@@ -17,6 +17,7 @@ from ttp_pipeline.sources.roads.table import write_roads
 from ttp_pipeline.sources.roads.ways import read_ways, refuse_oversized, too_large
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import RoadTables
 from ttp_pipeline.study.network import PUBLIC_ROADS
 
 MAX_SEGMENTS = 5_000_000
@@ -50,7 +51,8 @@ def read_roads(
         )
     forbidden = ForbiddenRuns(ways, segments, restrictions)
     roads = simplified_roads(ways, segments, forbidden.via_node_ids)
-    write_roads(out / "roads.parquet", ways, segments, roads)
-    forbidden.write(out / "forbidden_roads.parquet", roads)
+    tables = RoadTables(out)
+    write_roads(tables.roads, ways, segments, roads)
+    forbidden.write(tables.forbidden_roads, roads)
     (out / "dated_rules.json").write_text(json.dumps(conditions.dated, sort_keys=True), encoding="utf-8")
-    write_quality(out / "quality.parquet", {"map": outcomes, "restrictions": unusable + forbidden.outcomes})
+    write_quality(tables.quality, {"map": outcomes, "restrictions": unusable + forbidden.outcomes})

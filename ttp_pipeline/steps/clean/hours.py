@@ -30,7 +30,7 @@ _READINGS = pa.schema(
 def average_hours(
     connection: Connection, judged: pa.RecordBatchReader, row_count: int, start_s: int, scratch: Path, out: Path
 ) -> tuple[Outcomes, list[int]]:
-    """Write `readings.parquet`, in no order, from the rows of `checked_readings.sql`.
+    """Write the file `out`, in no order, from the rows of `checked_readings.sql`.
 
     Returns what became of them, and the quarter hours since `start_s` that have any.
     """
@@ -40,7 +40,7 @@ def average_hours(
     link_ids = execute(connection, "clean/link_ids").to_arrow_table()["link_id"].combine_chunks()
     with (
         progress_bar("Averaging readings", len(passes)) as advance,
-        (out / "readings.parquet").open("wb") as stream,
+        out.open("wb") as stream,
         pq.ParquetWriter(
             stream, _READINGS, compression="lz4", use_dictionary=["link_id", "instant", "hour"], store_schema=False
         ) as readings,

@@ -24,13 +24,14 @@ from ttp_pipeline.storage.database import Connection, connect, create_table, exe
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import LinkTables
 from ttp_pipeline.study import Study
 
 log = logging.getLogger(__name__)
 
 
 def clean_links(study: Study, files: list[SourceFile], out: Path, month: Month | None = None) -> list[TableNote]:
-    """Write `links.parquet` and `quality.parquet` into `out`, and return what was understood of each table.
+    """Write the `LinkTables` into `out`, and return what was understood of each table.
 
     A link that has several editions is given as it was in `month`, or else as the newest has it.
     """
@@ -68,9 +69,9 @@ def clean_links(study: Study, files: list[SourceFile], out: Path, month: Month |
         connection.register("placed_links", links)
         create_table(connection, "ranked_links", "clean/ranked_links")
         out.mkdir(parents=True, exist_ok=True)
-        write_geoparquet(connection, out / "links.parquet", "clean/links", end_accuracy_m=feed.end_accuracy_m)
+        write_geoparquet(connection, LinkTables(out).links, "clean/links", end_accuracy_m=feed.end_accuracy_m)
         outcomes.update(dict(execute(connection, "clean/link_outcomes").fetchall()))
-    write_quality(out / "quality.parquet", {"links": outcomes})
+    write_quality(LinkTables(out).quality, {"links": outcomes})
     for doubt in doubts_of(notes):
         log.warning("%s", doubt)
     for note in notes:

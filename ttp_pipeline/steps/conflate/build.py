@@ -23,16 +23,17 @@ from ttp_pipeline.steps.conflate.match.matcher import Matcher
 from ttp_pipeline.steps.conflate.overrides import Overrides
 from ttp_pipeline.storage.database import connect, view_parquet
 from ttp_pipeline.storage.quality import read_quality, write_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, RoadTables
 from ttp_pipeline.study import Study
 
 
 def build_conflation(
-    study: Study, map_name: str, roads: Path, links_file: Path, overrides: Overrides, out: Path
+    study: Study, map_name: str, roads: RoadTables, links_file: Path, overrides: Overrides, out: ConflationTables
 ) -> None:
-    """Write the conflation's tables into `out`. `roads` is the folder that `read_roads` wrote."""
-    obeys_turns, forbidden_roads = study.network.turns == "obey", roads / "forbidden_roads.parquet"
-    with connect(study, spatial=True, spill_folder=out) as connection:
-        view_parquet(connection, "map_roads", roads / "roads.parquet")
+    """Write all of the conflation's tables but `backdrop`."""
+    obeys_turns, forbidden_roads = study.network.turns == "obey", roads.forbidden_roads
+    with connect(study, spatial=True, spill_folder=out.folder) as connection:
+        view_parquet(connection, "map_roads", roads.roads)
         view_parquet(connection, "feed_links", links_file)
         road_map = load_road_map(connection, forbidden_roads if obeys_turns else None)
         links = load_links(connection)
@@ -64,7 +65,7 @@ def build_conflation(
     counts = {"conflate": Counter(match.reason or "kept" for match in matches)}
     if obeys_turns:
         counts["link_turns"] = _turn_outcomes(matches, conflicts)
-    write_quality(out / "quality.parquet", {**read_quality(roads / "quality.parquet"), **counts})
+    write_quality(out.quality, {**read_quality(roads.quality), **counts})
 
 
 def _turn_outcomes(matches: Sequence[Match], conflicts: pa.Table) -> Counter[str]:

@@ -6,10 +6,11 @@ import geopandas as gpd
 import shapely
 
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet
+from ttp_pipeline.storage.database import Connection, connect, execute, view_tables
 from ttp_pipeline.storage.exports import exported, require_whole_layer
 from ttp_pipeline.storage.geoparquet import write_geoparquet
 from ttp_pipeline.storage.quality import read_quality
+from ttp_pipeline.storage.step_tables import ConflationTables
 
 DOUBTFUL_BELOW = 0.7
 _ENDINGS = (".parquet", ".geoparquet", ".gpkg")
@@ -24,7 +25,7 @@ def check_review_path(out: Path) -> None:
         raise InputError(f"{out}: {nearest} is a file, not a folder")
 
 
-def write_review(conflation: Path, out: Path) -> None:
+def write_review(conflation: ConflationTables, out: Path) -> None:
     """Write `link_matches`, with the forbidden turns that each link makes.
 
     A GeoPackage also gets the layers `link_ends`, which shows unmatched links, and `edges`.
@@ -37,7 +38,7 @@ def write_review(conflation: Path, out: Path) -> None:
         matches = gpd.GeoDataFrame.from_arrow(execute(connection, "match/review").to_arrow_table())
         placed = matches.dropna(subset=["from_lon", "from_lat", "to_lon", "to_lat"])
         ends = placed[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy().reshape(-1, 2, 2)
-        edges = gpd.read_parquet(conflation / "edges.parquet")
+        edges = gpd.read_parquet(conflation.edges)
         edges["osm_way_ids"] = [";".join(map(str, ways)) for ways in edges["osm_way_ids"]]
         layers = {
             "link_matches": matches,
@@ -51,12 +52,12 @@ def write_review(conflation: Path, out: Path) -> None:
             require_whole_layer(partial, name, len(layer))
 
 
-def summarise(conflation: Path) -> list[str]:
+def summarise(conflation: ConflationTables) -> list[str]:
     """A few lines on what matched, what did not and why, and how well the network holds together."""
     with connect() as connection:
         _view_tables(connection, conflation)
         (seen,) = execute(connection, "match/summary", doubtful_below=DOUBTFUL_BELOW).to_arrow_table().to_pylist()
-    reasons = dict(read_quality(conflation / "quality.parquet").get("conflate", {}))
+    reasons = dict(read_quality(conflation.quality).get("conflate", {}))
     matched = reasons.pop("kept", 0)
     lines = [f"Links matched: {matched:,} of {seen['links']:,} ({matched / max(seen['links'], 1):.1%})"]
     lines += [
@@ -81,6 +82,6 @@ def summarise(conflation: Path) -> list[str]:
     return lines
 
 
-def _view_tables(connection: Connection, conflation: Path) -> None:
-    for table in ("nodes", "edges", "link_edges", "link_matches", "turn_conflicts"):
-        view_parquet(connection, table, conflation / f"{table}.parquet")
+def _view_tables(connection: Connection, conflation: ConflationTables) -> None:
+    links = conflation.link_edges, conflation.link_matches, conflation.turn_conflicts
+    view_tables(connection, conflation.nodes, conflation.edges, *links)

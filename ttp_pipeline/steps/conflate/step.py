@@ -7,16 +7,14 @@ from pathlib import Path
 from ttp_pipeline.months import Month
 from ttp_pipeline.storage.cache import cached_folder, code_fingerprint, file_sha256
 from ttp_pipeline.storage.files import SourceFile
+from ttp_pipeline.storage.step_tables import ConflationTables, CorridorTables, RoadTables
 from ttp_pipeline.study import Study
 
 
 def conflate(
     study: Study, map_file: SourceFile, links: Path, overrides: SourceFile | None, month: Month | None = None
-) -> Path:
-    """Match the cleaned `links` to the map, and return the folder of the result.
-
-    It holds edges, nodes, forbidden_turns, link_edges, link_matches, turn_conflicts, edge_roads, osm_segments,
-    backdrop and quality as Parquet.
+) -> ConflationTables:
+    """Match the cleaned `links` to the map.
 
     No month's readings affect it. Months share one result, unless the map has a temporary rule for one of them.
     """
@@ -29,8 +27,8 @@ def conflate(
 
         changes = read_overrides(overrides)
         roads = _roads(study, map_file, month, changed)
-        build_conflation(study, map_file.name, roads, links, changes, out)
-        shutil.copy(roads / "backdrop.parquet", out)
+        build_conflation(study, map_file.name, roads, links, changes, ConflationTables(out))
+        shutil.copy(roads.backdrop, out)
 
     key = [
         _roads_key(study, map_file),
@@ -42,13 +40,17 @@ def conflate(
         study.conflate.model_dump(exclude={"overrides"}),
         code_fingerprint("steps/conflate"),
     ]
-    return cached_folder(study.cache_folder / "conflation", key, build)
+    return ConflationTables(cached_folder(study.cache_folder / "conflation", key, build))
 
 
 def match_corridors(
-    study: Study, corridors_file: SourceFile, map_file: SourceFile, conflation: Path, month: Month | None = None
-) -> Path:
-    """Match the corridors to the map of a `conflation`, and return the folder of the result.
+    study: Study,
+    corridors_file: SourceFile,
+    map_file: SourceFile,
+    conflation: ConflationTables,
+    month: Month | None = None,
+) -> CorridorTables:
+    """Match the corridors to the map of a `conflation`.
 
     It has its own cache, so that editing a corridor does not match the links again.
     """
@@ -57,15 +59,16 @@ def match_corridors(
         from ttp_pipeline.steps.conflate.corridors.build import build_corridors
 
         roads = _roads(study, map_file, month, _dated_changes(study, map_file, month))
-        build_corridors(study, corridors_file, roads, conflation, out)
+        build_corridors(study, corridors_file, roads, conflation, CorridorTables(out))
 
     # The conflation's name is the hash of all that it was made from, the code included.
-    return cached_folder(study.cache_folder / "corridors", [conflation.name, corridors_file.sha256], build)
+    key = [conflation.folder.name, corridors_file.sha256]
+    return CorridorTables(cached_folder(study.cache_folder / "corridors", key, build))
 
 
 def _dated_changes(study: Study, map_file: SourceFile, month: Month | None) -> list[str]:
     """The map's dated conditions that hold differently in the month than on the lasting network."""
-    rules = json.loads((_roads(study, map_file, None, []) / "dated_rules.json").read_text(encoding="utf-8"))
+    rules = json.loads((_roads(study, map_file, None, []).folder / "dated_rules.json").read_text(encoding="utf-8"))
     if not rules:
         return []
     from ttp_pipeline.sources.roads.conditions import Conditions
@@ -74,7 +77,7 @@ def _dated_changes(study: Study, map_file: SourceFile, month: Month | None) -> l
     return [dates for dates, is_lasting in rules.items() if conditions.is_in_force(dates) != is_lasting]
 
 
-def _roads(study: Study, map_file: SourceFile, month: Month | None, changed: list[str]) -> Path:
+def _roads(study: Study, map_file: SourceFile, month: Month | None, changed: list[str]) -> RoadTables:
     """The map's roads have their own cache, so that editing the overrides does not read the map again."""
 
     def build(out: Path) -> None:
@@ -83,8 +86,8 @@ def _roads(study: Study, map_file: SourceFile, month: Month | None, changed: lis
         read_roads(map_file, out, highways=study.network.highways, month=month)
         read_backdrop(map_file, out)
 
-    return cached_folder(study.cache_folder / "roads", [*_roads_key(study, map_file), changed], build)
+    return RoadTables(cached_folder(study.cache_folder / "roads", [*_roads_key(study, map_file), changed], build))
 
 
-def _roads_key(study: Study, map_file: SourceFile) -> list[object]:
-    return [map_file.sha256, sorted(study.network.highways), code_fingerprint("sources/roads")]
+def _roads_key(study: Study, map_file: SourceFile) -> tuple[str, list[str], str]:
+    return map_file.sha256, sorted(study.network.highways), code_fingerprint("sources/roads")

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ttp_pipeline.network.arrays import group_starts, ranges
 from ttp_pipeline.network.edge_runs import Runs
@@ -15,9 +14,10 @@ from ttp_pipeline.network.shapes import Shapes
 from ttp_pipeline.network.turns import legal_moves
 from ttp_pipeline.process.arrays import Flags, Ints
 from ttp_pipeline.storage.cache import cached_folder, code_fingerprint
-from ttp_pipeline.storage.database import connect, view_parquet, write_parquet
+from ttp_pipeline.storage.database import connect, view_tables, write_parquet
 from ttp_pipeline.storage.geoparquet import write_geoparquet
-from ttp_pipeline.storage.quality import read_quality, write_quality
+from ttp_pipeline.storage.quality import add_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, read_table
 from ttp_pipeline.study import Study
 
 _LONGEST_M = 500.0
@@ -26,23 +26,23 @@ _SHARPEST_BEND = np.cos(np.radians(60))
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 
 
-def with_stretches(study: Study, conflation: Path) -> Path:
-    """The cached folder of a conflation of no links, with the stretches as its `link_edges` and `link_matches`.
+def with_stretches(study: Study, conflation: ConflationTables) -> ConflationTables:
+    """A cached copy of a conflation of no links, with the stretches as its `link_edges` and `link_matches`.
 
     They depend on the map alone, so a stretch has the same id in every month. Roads that are closed to through
     traffic are in none, so no fleet's use of them opens them.
     """
 
-    def build(out: Path) -> None:
-        shutil.copytree(conflation, out, dirs_exist_ok=True)
-        edges, forbidden = (pq.ParquetFile(out / f"{name}.parquet").read() for name in ("edges", "forbidden_turns"))
+    def build(folder: Path) -> None:
+        out = ConflationTables(shutil.copytree(conflation.folder, folder, dirs_exist_ok=True))
+        edges, forbidden = read_table(out.edges), read_table(out.forbidden_turns)
         network = Network.from_tables(edges, forbidden)
         stretches = find_stretches(network, edges)
         _write_links(study, network, stretches, out)
-        counts = {**read_quality(out / "quality.parquet"), "conflate": {"kept": len(stretches.first) - 1}}
-        write_quality(out / "quality.parquet", counts)
+        add_quality(out.quality, {"conflate": {"kept": len(stretches.first) - 1}})
 
-    return cached_folder(conflation.parent, [conflation.name, "stretches", code_fingerprint("steps/conflate")], build)
+    key = [conflation.folder.name, "stretches", code_fingerprint("steps/conflate")]
+    return ConflationTables(cached_folder(conflation.folder.parent, key, build))
 
 
 def find_stretches(network: Network, edges: pa.Table) -> Runs:
@@ -91,7 +91,7 @@ def _straight_on(network: Network, road: Ints, is_open: Flags) -> Ints:
     return following
 
 
-def _write_links(study: Study, network: Network, stretches: Runs, out: Path) -> None:
+def _write_links(study: Study, network: Network, stretches: Runs, out: ConflationTables) -> None:
     opening, closing = stretches.edges[stretches.first[:-1]], stretches.edges[stretches.first[1:] - 1]
     taken: Counter[str] = Counter()
     link_ids = []
@@ -110,10 +110,10 @@ def _write_links(study: Study, network: Network, stretches: Runs, out: Path) -> 
         "whole_length_m": pa.nulls(len(link_ids), pa.float64()),
         "wkb": pa.array(lines, pa.large_binary()),
     }
-    with connect(study, spatial=True, spill_folder=out) as connection:
-        view_parquet(connection, "edges", out / "edges.parquet")
+    with connect(study, spatial=True, spill_folder=out.folder) as connection:
+        view_tables(connection, out.edges)
         connection.register("pieces", network.edge_table(edge=np.arange(len(network.length_m))))
         connection.register("route_steps", pa.table({"link": link, "seq": seq, "edge": stretches.edges}))
         connection.register("outcomes", pa.table(columns))
-        write_parquet(connection, out / "link_edges.parquet", "conflate/link_edges")
-        write_geoparquet(connection, out / "link_matches.parquet", "conflate/stretches")
+        write_parquet(connection, out.link_edges, "conflate/link_edges")
+        write_geoparquet(connection, out.link_matches, "conflate/stretches")

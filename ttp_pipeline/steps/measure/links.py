@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.steps.measure.output import table_writer
-from ttp_pipeline.storage.database import Connection, connect, create_table, execute, view_parquet
+from ttp_pipeline.storage.database import Connection, connect, create_table, execute, view_parquet, view_tables
 from ttp_pipeline.storage.geoparquet import write_geoparquet
+from ttp_pipeline.storage.step_tables import table_file
 from ttp_pipeline.study import Study
 
 _PERIODS_AT_ONCE = 4_096
@@ -26,26 +27,26 @@ def link_roads(connection: Connection, month: Month) -> pa.Array:
 
 def measure_links(connection: Connection, study: Study, first: Month, last: Month, out: Path) -> None:
     """Write `link_periods` and `link_reliability`, over these months together."""
-    _write_periods(connection, study, first, last, out)
-    view_parquet(connection, "link_periods", out / "link_periods.parquet")
-    write_geoparquet(connection, out / "link_reliability.parquet", "measure/link_reliability")
+    view_tables(connection, _write_periods(connection, study, first, last, out))
+    write_geoparquet(connection, table_file(out, "link_reliability"), "measure/link_reliability")
 
 
-def write_link_periods(study: Study, month: Month, link_times: Path, out: Path) -> None:
+def write_link_periods(study: Study, month: Month, link_times: Path, out: Path) -> Path:
     """Write `link_periods` without the links' roads, for a month that is only checked."""
     with connect(study, spill_folder=out) as connection:
         view_parquet(connection, "link_times", link_times)
         connection.register("link_roads", pa.schema({"link_id": pa.string(), "road": pa.string()}).empty_table())
-        _write_periods(connection, study, month, month, out)
+        return _write_periods(connection, study, month, month, out)
 
 
-def _write_periods(connection: Connection, study: Study, first: Month, last: Month, out: Path) -> None:
+def _write_periods(connection: Connection, study: Study, first: Month, last: Month, out: Path) -> Path:
     zone, days = study.timezone, pd.date_range(first.days[0], last.days[-1]).date
     span, weekend = {"start": first.start(zone), "end": last.end(zone)}, list(filter(study.calendar.is_weekend, days))
     periods = execute(connection, "measure/period_times", timezone=zone, weekend_dates=weekend, **span)
     with table_writer("link_periods", out) as append:
         for batch in periods.to_arrow_reader(_PERIODS_AT_ONCE):
             append({name: batch[name] for name in batch.schema.names} | _distributions(batch["observed_s"]))
+    return table_file(out, "link_periods")
 
 
 def _distributions(observed_s: pa.ListArray) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ttp_pipeline.storage.geoparquet import GEO_METADATA
+from ttp_pipeline.storage.step_tables import table_file
 from ttp_pipeline.warehouse.layout import SCHEMAS
 
 Columns = Mapping[str, Any]
@@ -69,7 +70,7 @@ def table_writer(table: str, folder: Path) -> Iterator[Append]:
 
     leaves = {f"{field.name}.list.element" if pa.types.is_list(field.type) else field.name: field for field in schema}
     with pq.ParquetWriter(
-        folder / f"{table}.parquet",
+        table_file(folder, table),
         schema,
         compression="zstd",
         use_dictionary=[name for name, field in leaves.items() if field.type not in _SELDOM_REPEATED],

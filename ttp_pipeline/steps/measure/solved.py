@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
+
+from ttp_pipeline.storage.step_tables import SolveTables, read_table
 
 _ORDER = {
     "solutions": ("pair_id", "hour", "method", "k"),
@@ -63,9 +63,11 @@ class SolvedPairs:
         return np.asarray(rows["times_s"].flatten().to_numpy().reshape(len(self.pair_ids), -1))
 
 
-def read_solved(batch: Path, pairs_before: int, group_size: int, places: int) -> Iterator[tuple[int, SolvedPairs]]:
+def read_solved(
+    batch: SolveTables, pairs_before: int, group_size: int, places: int
+) -> Iterator[tuple[int, SolvedPairs]]:
     """The batch's share of each group, with the group's number. Groups run on from one batch into the next."""
-    tables = {name: pq.ParquetFile(batch / f"{name}.parquet").read() for name in _ORDER}
+    tables = {path.stem: read_table(path) for path in (batch.solutions, batch.routes, batch.fastest)}
     pair_ids = pc.unique(tables["solutions"]["pair_id"]).sort().to_pylist()
     for group, places_and_ids in groupby(enumerate(pair_ids, pairs_before), lambda each: each[0] // group_size):
         is_taken = pc.field("pair_id").isin([pair_id for _, pair_id in places_and_ids])

@@ -18,29 +18,27 @@ from ttp_pipeline.steps.measure.output import table_writer
 from ttp_pipeline.steps.measure.parts import join_parts, part_writer
 from ttp_pipeline.steps.measure.solutions import Scores
 from ttp_pipeline.steps.measure.solved import read_solved
-from ttp_pipeline.storage.database import connect, execute, view_parquet
+from ttp_pipeline.storage.database import connect, execute, view_parquet, view_tables
+from ttp_pipeline.storage.step_tables import EstimateTables, SliceTables, SolveTables
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.solve import SolveSettings
 from ttp_pipeline.traffic import view_month_files
 
-_SLICED_TABLES = ("edges", "link_edges", "link_matches", "instants", "calibration")
 _PAIR_TABLES = ("paths", "errors", "daily_errors", "reliability", "journey_times")
 _MOST_PAIRS_AT_ONCE = 100
 _MOST_PATHS_AT_ONCE = 30_000
 
 
-def measure_batch(study: Study, *, sliced: Path, solved: Path, pairs_before: int, out: Path) -> None:
+def measure_batch(study: Study, *, sliced: SliceTables, solved: SolveTables, pairs_before: int, out: Path) -> None:
     """Write one batch's part of the pairs' tables into `out`, and what its journeys add to each link."""
-    windows = Windows(sliced)
+    windows = Windows(sliced.folder)
     times, roads = windows.month_times(), windows.road_names()
     with connect(study, spill_folder=out) as connection:
-        for table in ("edges", "instants"):
-            view_parquet(connection, table, sliced / f"{table}.parquet")
-        view_parquet(connection, "pairs", sliced / "pairs" / "pairs.parquet")
-        view_parquet(connection, "solved_routes", solved / "routes.parquet")
+        view_tables(connection, sliced.edges, sliced.instants, sliced.pairs)
+        view_parquet(connection, "solved_routes", solved.routes)
         lines, departures = RouteLines(connection), Departures.load(connection, times.clock)
     delays = LinkDelays(times, departures)
-    demand = LinkDemand(times, departures, sliced / "demand.parquet") if study.demand.file else None
+    demand = LinkDemand(times, departures, sliced.demand) if study.demand.file else None
     with ExitStack() as open_files:
         append = {table: open_files.enter_context(part_writer(table, out)) for table in _PAIR_TABLES}
         for group, pairs in read_solved(solved, pairs_before, _pairs_at_once(study.solve), max(study.solve.k)):
@@ -54,19 +52,25 @@ def measure_batch(study: Study, *, sliced: Path, solved: Path, pairs_before: int
 
 
 def measure_month(
-    study: Study, month: Month, *, estimated: Path, links: Path, sliced: Path, batches: Sequence[Path], out: Path
+    study: Study,
+    month: Month,
+    *,
+    estimated: EstimateTables,
+    links: Path,
+    sliced: SliceTables,
+    batches: Sequence[Path],
+    out: Path,
 ) -> None:
     """Join what `measure_batch` wrote, and add the tables of the links and the corridors, in `out`."""
-    files = {table: sliced / f"{table}.parquet" for table in _SLICED_TABLES}
-    files |= {"links": links, "link_times": estimated / "link_times.parquet"}
-    times, corridors = Windows(sliced).month_times(), None
+    network = sliced.edges, sliced.link_edges, sliced.link_matches, links
+    times, corridors = Windows(sliced.folder).month_times(), None
     with connect(study, spill_folder=out) as connection:
-        view_month_files(connection, month, files)
+        view_month_files(connection, month, *network, sliced.instants, sliced.calibration, estimated.link_times)
         road_of_link = link_roads(connection, month)
         measure_links(connection, study, month, month, out)
         departures = Departures.load(connection, times.clock)
         if study.corridors.file:
-            view_parquet(connection, "corridor_edges", sliced / "corridor_edges.parquet")
+            view_tables(connection, sliced.corridor_edges)
             legs = execute(connection, "corridors/legs").to_arrow_table()
             corridors = CorridorPaths(legs, times) if len(legs) else None
 
@@ -78,7 +82,7 @@ def measure_month(
     if corridors:
         corridors.write(departures, out)
     if study.demand.file:
-        demand = LinkDemand(times, departures, sliced / "demand.parquet")
+        demand = LinkDemand(times, departures, sliced.demand)
         demand.totals.add_saved(batches)
         if corridors:
             demand.add(corridors.corridor_ids, corridors.paths)

@@ -2,7 +2,6 @@
 
 import logging
 from collections import Counter
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,10 +9,11 @@ import pyarrow.parquet as pq
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.sources.demand import read_demand
-from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet, write_parquet
+from ttp_pipeline.storage.database import Connection, connect, execute, view_tables, write_parquet
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet
-from ttp_pipeline.storage.quality import read_quality, write_quality
+from ttp_pipeline.storage.quality import add_quality, read_quality
+from ttp_pipeline.storage.step_tables import CorridorTables, SliceTables
 from ttp_pipeline.study import Study
 
 log = logging.getLogger(__name__)
@@ -28,38 +28,35 @@ _LEFT_OUT = {
 
 
 def slice_planning(
-    study: Study, matched: Path, corridors_file: SourceFile | None, demand_file: SourceFile | None, out: Path
+    study: Study,
+    matched: CorridorTables,
+    corridors_file: SourceFile | None,
+    demand_file: SourceFile | None,
+    out: SliceTables,
 ) -> None:
-    """Add corridors, corridor_edges and demand to the slice step's tables in `out`, for the files that the study has.
-
-    `matched` holds what `match_corridors` wrote.
-    """
+    """Add corridors, corridor_edges and demand to the slice step's tables, for the files that the study has."""
     if not (corridors_file or demand_file):
         return
-    counts = dict(read_quality(out / "quality.parquet"))
-    with connect(study, spill_folder=out) as connection:
-        view_parquet(connection, "pairs", out / "pairs" / "pairs.parquet")
-        for table in ("edges", "instants"):
-            view_parquet(connection, table, out / f"{table}.parquet")
+    with connect(study, spill_folder=out.folder) as connection:
+        view_tables(connection, out.pairs, out.edges, out.instants)
         if corridors_file:
             _write_corridors(connection, matched, corridors_file.name, out)
-            counts |= read_quality(matched / "corridor_quality.parquet")
+            add_quality(out.quality, read_quality(matched.quality))
         else:
             connection.register(
                 "corridors", pa.schema({"corridor_id": pa.string(), "status": pa.string()}).empty_table()
             )
         if demand_file:
-            counts["demand"] = _write_demand(connection, demand_file, study.demand.value_of_time, out)
-    write_quality(out / "quality.parquet", counts)
+            outcomes = _write_demand(connection, demand_file, study.demand.value_of_time, out)
+            add_quality(out.quality, {"demand": outcomes})
 
 
-def _write_corridors(connection: Connection, matched: Path, name: str, out: Path) -> None:
-    for table in ("matched_corridors", "corridor_pieces"):
-        view_parquet(connection, table, matched / f"{table}.parquet")
-    write_parquet(connection, out / "corridor_edges.parquet", "corridors/edges")
-    view_parquet(connection, "corridor_edges", out / "corridor_edges.parquet")
-    write_geoparquet(connection, out / "corridors.parquet", "corridors/corridors")
-    view_parquet(connection, "corridors", out / "corridors.parquet")
+def _write_corridors(connection: Connection, matched: CorridorTables, name: str, out: SliceTables) -> None:
+    view_tables(connection, matched.matched_corridors, matched.corridor_pieces)
+    write_parquet(connection, out.corridor_edges, "corridors/edges")
+    view_tables(connection, out.corridor_edges)
+    write_geoparquet(connection, out.corridors, "corridors/corridors")
+    view_tables(connection, out.corridors)
 
     corridors = connection.view("corridors").select("* EXCLUDE (geometry)").to_arrow_table().to_pylist()
     pair_ids = {pair_id for (pair_id,) in connection.view("pairs").select("pair_id").fetchall()}
@@ -82,7 +79,9 @@ def _remark(row: dict[str, float | None]) -> str | None:
     return None
 
 
-def _write_demand(connection: Connection, source: SourceFile, value_of_time: float | None, out: Path) -> Counter[str]:
+def _write_demand(
+    connection: Connection, source: SourceFile, value_of_time: float | None, out: SliceTables
+) -> Counter[str]:
     connection.register("given_demand", read_demand(source))
     rows = execute(connection, "corridors/demand", value_of_time=value_of_time).to_arrow_table()
     of_file = rows.select(["row", "pair_id", "outcome"]).to_pandas().drop_duplicates("row")
@@ -98,5 +97,5 @@ def _write_demand(connection: Connection, source: SourceFile, value_of_time: flo
                 *(source.name, outcomes[outcome], len(of_file), meaning, outcome, example),
             )
     kept = rows.filter(pc.equal(rows["outcome"], "kept")).drop_columns(["row", "outcome"])
-    pq.write_table(kept, out / "demand.parquet", compression="zstd")
+    pq.write_table(kept, out.demand, compression="zstd")
     return outcomes

@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -20,12 +19,14 @@ from ttp_pipeline.storage.database import (
     create_table,
     execute,
     view_parquet,
+    view_tables,
     write_parquet,
 )
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.geoparquet import write_geoparquet
 from ttp_pipeline.storage.mapped import save_mapped
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, EstimateTables, SliceTables
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.solve import SPLITS
 
@@ -33,42 +34,45 @@ log = logging.getLogger(__name__)
 
 
 def slice_month(
-    study: Study, month: Month, estimated: Path, conflation: Path, out: Path, pairs_file: SourceFile | None = None
+    study: Study,
+    month: Month,
+    estimated: EstimateTables,
+    conflation: ConflationTables,
+    out: SliceTables,
+    pairs_file: SourceFile | None = None,
 ) -> Coverage:
-    """Write the windows into `out`, beside the month's tables of the network, its instants and the folder `pairs`.
+    """Write the windows into `out`, beside the month's tables of the network, its instants and its pairs.
 
     A month that fails the gate stops here, before any time is spent on solving it.
     """
-    with connect(study, spill_folder=out) as connection:
-        for table in ("link_times", "link_edges", "link_matches"):
-            view_parquet(connection, table, estimated / f"{table}.parquet")
-        view_parquet(connection, "edges", conflation / "edges.parquet")
+    with connect(study, spill_folder=out.folder) as connection:
+        view_tables(connection, estimated.link_times, estimated.link_edges, estimated.link_matches, conflation.edges)
         coverage = _choose_instants(connection, study, month, out)
         _require_training_instants(connection, study, month, coverage)
         check_gate(study, month, coverage)
 
-        write_parquet(connection, out / "instants.parquet", "slice/instants")
-        cut, turns = place_pairs(study, conflation, estimated / "measured_links.parquet", pairs_file, out / "pairs")
+        write_parquet(connection, out.instants, "slice/instants")
+        cut, turns = place_pairs(study, conflation, estimated.measured_links, pairs_file, out)
         _write_network(connection, cut, out)
-    turns.save(out / TURNS_FILE)
-    save_mapped(out / SHAPES_FILE, cut.network.shapes)
+    turns.save(out.folder / TURNS_FILE)
+    save_mapped(out.folder / SHAPES_FILE, cut.network.shapes)
     del cut, turns
-    shutil.copyfile(conflation / "backdrop.parquet", out / "backdrop.parquet")
-    for table in ("link_matches", "calibration"):
-        shutil.copyfile(estimated / f"{table}.parquet", out / f"{table}.parquet")
+    shutil.copyfile(conflation.backdrop, out.backdrop)
+    shutil.copyfile(estimated.link_matches, out.link_matches)
+    shutil.copyfile(estimated.calibration, out.calibration)
     write_windows(study, month, estimated, out)
     return coverage
 
 
-def _write_network(connection: Connection, cut: Cut, out: Path) -> None:
+def _write_network(connection: Connection, cut: Cut, out: SliceTables) -> None:
     place = np.argsort(cut.pieces.edges)
     connection.register("pieces", cut.network.edge_table(parent=cut.parent, share=cut.share, place=place))
-    write_geoparquet(connection, out / "edges.parquet", "slice/edges")
-    write_parquet(connection, out / "link_edges.parquet", "slice/cut_link_edges")
-    pq.write_table(cut.network.forbidden, out / "forbidden_turns.parquet", compression="zstd")
+    write_geoparquet(connection, out.edges, "slice/edges")
+    write_parquet(connection, out.link_edges, "slice/cut_link_edges")
+    pq.write_table(cut.network.forbidden, out.forbidden_turns, compression="zstd")
 
 
-def _choose_instants(connection: Connection, study: Study, month: Month, out: Path) -> Coverage:
+def _choose_instants(connection: Connection, study: Study, month: Month, out: SliceTables) -> Coverage:
     train_dates, test_dates = (study.dates(month, split) for split in SPLITS)
     hours = list(study.solve.hours)
     create_table(
@@ -82,10 +86,10 @@ def _choose_instants(connection: Connection, study: Study, month: Month, out: Pa
         test_dates=test_dates,
         skip_outages=study.solve.skip_outages,
     )
-    write_parquet(connection, out / COLUMNS_FILE, "slice/columns", hours=hours)
-    view_parquet(connection, "window_columns", out / COLUMNS_FILE)
+    write_parquet(connection, out.folder / COLUMNS_FILE, "slice/columns", hours=hours)
+    view_parquet(connection, "window_columns", out.folder / COLUMNS_FILE)
     outcomes = dict(execute(connection, "slice/instant_outcomes", hours=hours).fetchall())
-    write_quality(out / "quality.parquet", {"instants": outcomes})
+    write_quality(out.quality, {"instants": outcomes})
     (shares,) = execute(connection, "slice/shares").to_arrow_table().to_pylist()
     return Coverage(**shares, days=len(train_dates) + len(test_dates))
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ttp_pipeline.storage.files import written_whole
+from ttp_pipeline.storage.step_tables import table_file
 
 _PAIR, _HOUR, _SPLIT = ("pair_id", pa.string()), ("hour", pa.int8()), ("split", pa.string())
 _ROUTE, _TIMES = ("route_id", pa.int32()), ("times_s", pa.list_(pa.float64()))
@@ -38,5 +39,5 @@ class Output:
     def write(self, folder: Path) -> None:
         for name, schema in _SCHEMAS.items():
             columns = [[row[place] for row in self.rows[name]] for place in range(len(schema))]
-            with written_whole(folder / f"{name}.parquet") as path:
+            with written_whole(table_file(folder, name)) as path:
                 pq.write_table(pa.table(columns, schema=schema), path, use_dictionary=["pair_id", "method", "split"])

@@ -5,6 +5,7 @@ import shapely
 
 from tests.steps.conflate.sketch import Sketch, source
 from ttp_pipeline.steps.conflate import match_corridors
+from ttp_pipeline.storage.step_tables import ConflationTables
 
 LINES = {
     "straight": [(0, 0), (1200, 0)],
@@ -71,8 +72,8 @@ def matched(tmp_path_factory):
     rows += [{"corridor_id": name, "link_ids": text} for name, text in LINKS.items()]
     pd.DataFrame(rows).to_csv(sketch.folder / "corridors.csv", index=False)
     files = source(sketch.folder / "corridors.csv"), source(sketch.folder / "map.osm")
-    folder = match_corridors(conflation.study, *files, conflation.folder)
-    return sketch, pd.read_parquet(folder / "matched_corridors.parquet").set_index("corridor_id")
+    matched = match_corridors(conflation.study, *files, ConflationTables(conflation.folder))
+    return sketch, pd.read_parquet(matched.matched_corridors).set_index("corridor_id")
 
 
 @pytest.mark.parametrize(

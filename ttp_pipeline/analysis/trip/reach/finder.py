@@ -37,7 +37,7 @@ class ReachFinder:
     """Threads may share it."""
 
     def __init__(self, month: TripMonth) -> None:
-        self._month, self._snap_m = month, float(month.published.settings["pairs"]["snap_m"])
+        self._month, self._snap_m = month, float(month.published.settings.pairs.snap_m)
 
     def reach(
         self,

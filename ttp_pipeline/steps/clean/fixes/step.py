@@ -19,25 +19,26 @@ from ttp_pipeline.storage.database import Connection, connect, execute, view_par
 from ttp_pipeline.storage.files import FeedFiles
 from ttp_pipeline.storage.geoparquet import write_geoparquet
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import LinkTables, ReadingTables
 from ttp_pipeline.study import Study
 
 # Our queries name the large table first. Left to guess, DuckDB builds a hash table of all the fixes.
 _SETTINGS = "SET disabled_optimizers = 'join_order,build_side_probe_side'; SET preserve_insertion_order = false"
 
 
-def write_no_links(study: Study, out: Path) -> None:
-    """Write an empty `links.parquet` and `quality.parquet` into `out`, from which the whole map is conflated."""
+def write_no_links(study: Study, out: LinkTables) -> None:
+    """Write empty tables, from which the whole map is conflated."""
     if study.traffic.links:
         raise InputError(f"{study.path}: traces have no file of links. Remove `traffic.links`.")
     with connect(study) as connection:
-        write_geoparquet(connection, out / "links.parquet", "fixes/no_links")
-    write_quality(out / "quality.parquet", {})
+        write_geoparquet(connection, out.links, "fixes/no_links")
+    write_quality(out.quality, {})
 
 
-def clean_fixes(study: Study, month: Month, feed: FeedFiles, out: Path) -> FixFindings:
-    """Write the month's trips as parts of `Fixes` into `out`, beside `quality.parquet`.
+def clean_fixes(study: Study, month: Month, feed: FeedFiles, out: ReadingTables) -> FixFindings:
+    """Write the month's trips as parts of `Fixes` beside the tables.
 
-    `readings.parquet` says which vehicles report in each quarter hour, which tells whether the month is whole. All
+    `readings` says which vehicles report in each quarter hour, which tells whether the month is whole. All
     this is personal data, so `out` should be a folder that is removed with the run. Each local day is cleaned on its
     own, and depots and ranks are found on the training days. The findings say whether the result is of any use.
     """
@@ -45,7 +46,7 @@ def clean_fixes(study: Study, month: Month, feed: FeedFiles, out: Path) -> FixFi
     # A file may be named after its vehicle.
     findings = FixFindings(files[0].name if len(feed.readings) == 1 else "traffic.readings")
     train_days = {day.day for day in study.dates(month, "train")}
-    with tempfile.TemporaryDirectory(dir=out) as folder, connect(study, spill_folder=Path(folder)) as connection:
+    with tempfile.TemporaryDirectory(dir=out.folder) as folder, connect(study, spill_folder=Path(folder)) as connection:
         scratch = Path(folder)
         connection.execute(_SETTINGS)
         parts = deal_fixes(connection, study, month, files, scratch, findings)
@@ -55,15 +56,13 @@ def clean_fixes(study: Study, month: Month, feed: FeedFiles, out: Path) -> FixFi
         }
         if parts:
             view_parquet(connection, "part", [path for paths in parts.values() for path in paths])
-            write_parquet(
-                connection, out / "readings.parquet", "fixes/reports", start_s=month.start(study.timezone).timestamp()
-            )
+            write_parquet(connection, out.readings, "fixes/reports", start_s=month.start(study.timezone).timestamp())
         stands = Stands.among([own for (day, _), own in stays.items() if day in train_days])
         vehicles, days, steps_s = set(), set(), []
         for part, own in stays.items():
             fixes = _trips_of_part(part_file(scratch, *part), own, stands, findings.outcomes)
             if len(fixes.time_s):
-                fixes.save(part_file(out, *part))
+                fixes.save(part_file(out.folder, *part))
                 findings.trips += int(fixes.starts_trip.sum())
                 vehicles.update(np.unique(fixes.vehicle).tolist())
                 days.add(month.days[part[0] - 1])
@@ -71,7 +70,7 @@ def clean_fixes(study: Study, month: Month, feed: FeedFiles, out: Path) -> FixFi
     findings.vehicles, findings.days = len(vehicles), sorted(days)
     findings.median_step_s = float(np.median(steps_s)) if steps_s else None
     findings.depots, findings.ranks = (int((stands.outcome == kind).sum()) for kind in (trips.AT_DEPOT, trips.AT_RANK))
-    write_quality(out / "quality.parquet", {"fixes": findings.outcomes})
+    write_quality(out.quality, {"fixes": findings.outcomes})
     return findings
 
 

@@ -17,9 +17,10 @@ from ttp_pipeline.steps.conflate.corridors.chained import LinkChainer
 from ttp_pipeline.steps.conflate.corridors.course import SAME_PLACE_M, Course, RoadPart, UndrivableError, spelled
 from ttp_pipeline.steps.conflate.corridors.drawn import PointMatcher
 from ttp_pipeline.steps.conflate.graph import RoadMap, load_road_map
-from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet, write_parquet
+from ttp_pipeline.storage.database import Connection, connect, execute, view_parquet, view_tables, write_parquet
 from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, CorridorTables, RoadTables
 from ttp_pipeline.study import Study
 
 _TEXT = ("corridor_id", "name", "status", "reason", "problem")
@@ -32,14 +33,15 @@ _PIECES = pa.schema(
 )
 
 
-def build_corridors(study: Study, source: SourceFile, roads: Path, conflation: Path, out: Path) -> None:
-    """Write matched_corridors, corridor_pieces and corridor_quality. `roads` is the folder that `read_roads` wrote."""
+def build_corridors(
+    study: Study, source: SourceFile, roads: RoadTables, conflation: ConflationTables, out: CorridorTables
+) -> None:
+    """Write the corridors' tables."""
     corridors, repeats = read_corridors(source)
-    forbidden_roads = roads / "forbidden_roads.parquet" if study.network.turns == "obey" else None
-    with connect(study, spatial=True, spill_folder=out) as connection:
-        view_parquet(connection, "map_roads", roads / "roads.parquet")
-        for table in ("edge_roads", "link_edges", "link_matches"):
-            view_parquet(connection, table, conflation / f"{table}.parquet")
+    forbidden_roads = roads.forbidden_roads if study.network.turns == "obey" else None
+    with connect(study, spatial=True, spill_folder=out.folder) as connection:
+        view_parquet(connection, "map_roads", roads.roads)
+        view_tables(connection, conflation.edge_roads, conflation.link_edges, conflation.link_matches)
         road_map = load_road_map(connection, forbidden_roads)
         router = _CorridorRouter(connection, road_map, forbidden_roads)
         rows: list[dict[str, Any]] = []
@@ -57,11 +59,11 @@ def build_corridors(study: Study, source: SourceFile, roads: Path, conflation: P
             rows[-1] |= {"status": "solved", "length_m": course.length_m, "wkb": line.wkb}
             if corridor.kind == "line":
                 rows[-1]["offset_m"] = router.points.offset_m(corridor.lon_lat, course)
-        pq.write_table(pa.Table.from_pylist(rows, _CORRIDORS), out / "matched_corridors.parquet")
+        pq.write_table(pa.Table.from_pylist(rows, _CORRIDORS), out.matched_corridors)
         connection.register("cut_courses", _pieces(connection, courses))
-        write_parquet(connection, out / "corridor_pieces.parquet", "corridors/pieces")
+        write_parquet(connection, out.corridor_pieces, "corridors/pieces")
     outcomes = Counter(row.get("reason", "kept") for row in rows)
-    write_quality(out / "corridor_quality.parquet", {"corridors": {**outcomes, "repeated_row": repeats}})
+    write_quality(out.quality, {"corridors": {**outcomes, "repeated_row": repeats}})
 
 
 class _CorridorRouter:

@@ -1,7 +1,6 @@
 """The conflation's tables, from its arrays."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +17,7 @@ from ttp_pipeline.steps.conflate.graph import RoadMap
 from ttp_pipeline.steps.conflate.links import Link, Match
 from ttp_pipeline.storage.database import Connection, write_parquet
 from ttp_pipeline.storage.geoparquet import write_geoparquet
+from ttp_pipeline.storage.step_tables import ConflationTables
 
 
 def kept_network(road_map: RoadMap, edges: Edges, time_s: Floats, is_kept: Flags, rules: pa.Table) -> Network:
@@ -38,13 +38,13 @@ def kept_network(road_map: RoadMap, edges: Edges, time_s: Floats, is_kept: Flags
 
 
 def write_network(
-    connection: Connection, network: Network, edges: Edges, is_kept: Flags, routes: Runs, out: Path
+    connection: Connection, network: Network, edges: Edges, is_kept: Flags, routes: Runs, out: ConflationTables
 ) -> None:
-    """Write edges.parquet, forbidden_turns.parquet and nodes.parquet. Leaves the view `pieces` of the kept edges."""
+    """Write edges, forbidden_turns and nodes. Leaves the view `pieces` of the kept edges."""
     kept = np.flatnonzero(is_kept)
     connection.register("pieces", network.edge_table(edge=kept, road=edges.road[kept]))
-    write_geoparquet(connection, out / "edges.parquet", "conflate/edges")
-    pq.write_table(network.forbidden, out / "forbidden_turns.parquet")
+    write_geoparquet(connection, out.edges, "conflate/edges")
+    pq.write_table(network.forbidden, out.forbidden_turns)
 
     tail, head, _, node_ids = network.topology
     measured_m = np.bincount(tail, network.length_m * np.isin(kept, routes.edges), len(node_ids)).astype(float)
@@ -52,13 +52,13 @@ def write_network(
     _, at = np.unique(np.append(tail, head), return_index=True)
     lon, lat = network.shapes.lon_lat[np.append(first[:-1], first[1:] - 1)[at]].T
     component = strong_components(tail, head, len(node_ids), measured_m)
-    pq.write_table(pa.table({"node": node_ids, "lon": lon, "lat": lat, "component": component}), out / "nodes.parquet")
+    pq.write_table(pa.table({"node": node_ids, "lon": lon, "lat": lat, "component": component}), out.nodes)
 
 
-def write_conflicts(conflicts: pa.Table, links: Sequence[Link], out: Path) -> None:
-    """Write turn_conflicts.parquet: a row for each forbidden turn that a link makes."""
+def write_conflicts(conflicts: pa.Table, links: Sequence[Link], out: ConflationTables) -> None:
+    """Write turn_conflicts: a row for each forbidden turn that a link makes."""
     link_ids = pa.array([links[link].link_id for link in conflicts["link"].to_pylist()], pa.string())
-    pq.write_table(conflicts.drop_columns("link").add_column(0, "link_id", link_ids), out / "turn_conflicts.parquet")
+    pq.write_table(conflicts.drop_columns("link").add_column(0, "link_id", link_ids), out.turn_conflicts)
 
 
 def write_links(
@@ -68,9 +68,9 @@ def write_links(
     routes: Runs,
     links: Sequence[Link],
     matches: Sequence[Match],
-    out: Path,
+    out: ConflationTables,
 ) -> None:
-    """Write link_edges.parquet and link_matches.parquet."""
+    """Write link_edges and link_matches."""
     link = routes.owners
     steps = {"link": link, "seq": np.arange(len(link)) - routes.first[link], "edge": routes.edges}
     connection.register("route_steps", pa.table(steps))
@@ -85,8 +85,8 @@ def write_links(
         "wkb": pa.array(_route_lines(road_map, edges, routes), pa.large_binary()),
     }
     connection.register("outcomes", pa.table(outcomes))
-    write_parquet(connection, out / "link_edges.parquet", "conflate/link_edges")
-    write_geoparquet(connection, out / "link_matches.parquet", "match/link_matches")
+    write_parquet(connection, out.link_edges, "conflate/link_edges")
+    write_geoparquet(connection, out.link_matches, "match/link_matches")
 
 
 def _route_lines(road_map: RoadMap, edges: Edges, routes: Runs) -> list[bytes]:

@@ -1,7 +1,5 @@
 """The estimate step's tables, from the fitted times."""
 
-from pathlib import Path
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -10,8 +8,9 @@ from ttp_pipeline.process.arrays import Flags, Floats
 from ttp_pipeline.steps.estimate.fault_rows import FAULTS_SCHEMA
 from ttp_pipeline.steps.estimate.readings import Readings, write_link_times
 from ttp_pipeline.steps.estimate.traces.fitting import FittedTimes, UsualTimes
-from ttp_pipeline.storage.database import connect, create_table, view_parquet, write_parquet
+from ttp_pipeline.storage.database import connect, create_table, view_tables, write_parquet
 from ttp_pipeline.storage.geoparquet import write_geoparquet
+from ttp_pipeline.storage.step_tables import ConflationTables, EstimateTables, read_table
 from ttp_pipeline.study import Study
 from ttp_pipeline.traffic import Clock
 
@@ -23,8 +22,8 @@ def write_tables(
     link_ids: pa.Array,
     clock: Clock,
     is_training: Flags,
-    conflation: Path,
-    out: Path,
+    conflation: ConflationTables,
+    out: EstimateTables,
 ) -> Floats:
     """Write all but `quality`, and return the slowdown of unmeasured roads at each hour of the day.
 
@@ -37,25 +36,22 @@ def write_tables(
     is_filled = np.broadcast_to(times.is_filled, times_s.shape).copy()
     is_poor = ~times.is_observed & ~usual.is_known[:, usual.expected.column_of_quarter]
     readings = Readings(measured_ids.to_pylist(), clock, times_s, times.is_observed)
-    write_link_times(out / "link_times.parquet", readings, is_filled, is_poor)
+    write_link_times(out.link_times, readings, is_filled, is_poor)
     times_s[:, absent] = usual_s
-    pq.write_table(pa.table({"link_id": measured_ids}), out / "measured_links.parquet")
-    pq.write_table(FAULTS_SCHEMA.empty_table(), out / "month_faults.parquet")
+    pq.write_table(pa.table({"link_id": measured_ids}), out.measured_links)
+    pq.write_table(FAULTS_SCHEMA.empty_table(), out.month_faults)
 
     edges = np.flatnonzero(usual.expected.row_of_edge < len(usual.links))
     instants = pa.array(clock.instants(np.flatnonzero(is_training)), pa.timestamp("s", "UTC"))
-    with connect(study, spill_folder=out) as connection:
+    with connect(study, spill_folder=out.folder) as connection:
         connection.register("fitted_shares", pa.table({"edge_id": edges, "time_share": usual.time_shares[edges]}))
         connection.register("training_instants", pa.table({"instant": instants}))
-        view_parquet(connection, "edges", conflation / "edges.parquet")
-        for table in ("link_times", "measured_links"):
-            view_parquet(connection, table, out / f"{table}.parquet")
-        for table in ("link_edges", "link_matches"):
-            view_parquet(connection, f"conflated_{table}", conflation / f"{table}.parquet")
-        write_geoparquet(connection, out / "link_matches.parquet", "traces/link_matches")
-        write_parquet(connection, out / "link_edges.parquet", "traces/link_edges")
-        view_parquet(connection, "link_edges", out / "link_edges.parquet")
+        view_tables(connection, conflation.edges, out.link_times, out.measured_links)
+        view_tables(connection, conflation.link_edges, conflation.link_matches, prefix="conflated_")
+        write_geoparquet(connection, out.link_matches, "traces/link_matches")
+        write_parquet(connection, out.link_edges, "traces/link_edges")
+        view_tables(connection, out.link_edges)
         create_table(connection, "measured_routes", "estimate/measured_routes")
-        write_parquet(connection, out / "calibration.parquet", "estimate/calibration")
-    calibration = pq.ParquetFile(out / "calibration.parquet").read()
+        write_parquet(connection, out.calibration, "estimate/calibration")
+    calibration = read_table(out.calibration)
     return np.asarray(np.interp(np.arange(24), calibration["hour"], calibration["slowdown"], period=24))

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.months import Month
@@ -24,6 +23,7 @@ from ttp_pipeline.steps.estimate.traces.journeys import Journeys, TimedRoads
 from ttp_pipeline.steps.estimate.traces.output import write_tables
 from ttp_pipeline.steps.estimate.traces.roadway import roadway_for_paths
 from ttp_pipeline.storage.quality import write_quality
+from ttp_pipeline.storage.step_tables import ConflationTables, EstimateTables, ReadingTables, read_table
 from ttp_pipeline.study import Study
 from ttp_pipeline.traffic import Clock
 
@@ -31,13 +31,15 @@ _DISTRICT_M = 800.0
 _SAMPLED_FIXES = 2_000
 
 
-def estimate_from_traces(study: Study, month: Month, cleaned: Path, conflation: Path, out: Path) -> None:
+def estimate_from_traces(
+    study: Study, month: Month, cleaned: ReadingTables, conflation: ConflationTables, out: EstimateTables
+) -> None:
     """Write what `estimate_month` writes, from the trips in `cleaned` and a `conflation` whose links are stretches.
 
     Nothing in `out` is about one vehicle.
     """
-    edges, forbidden = (pq.ParquetFile(conflation / f"{name}.parquet").read() for name in ("edges", "forbidden_turns"))
-    network, parts = Network.from_tables(edges, forbidden), parts_by_day(cleaned)
+    edges, forbidden = read_table(conflation.edges), read_table(conflation.forbidden_turns)
+    network, parts = Network.from_tables(edges, forbidden), parts_by_day(cleaned.folder)
     train_days = [day.day for day in study.dates(month, "train") if day.day in parts]
     if not train_days:
         raise InputError(
@@ -49,7 +51,7 @@ def estimate_from_traces(study: Study, month: Month, cleaned: Path, conflation: 
     clock = Clock.of(month, study.timezone, study.calendar)
     vehicles, held_back = _hold_back(study, [path for day in train_days for path in parts[day]])
 
-    with tempfile.TemporaryDirectory(dir=out) as scratch:
+    with tempfile.TemporaryDirectory(dir=out.folder) as scratch:
         driven = match_month(parts, terrain, held_back, Path(scratch), study.resources.worker_count)
         training = [path for day in train_days for path in driven.steps.get(day, ())]
         usual = fit_usual_times(training, ground, clock, study.traffic.traces.min_vehicles)
@@ -85,12 +87,12 @@ def estimate_from_traces(study: Study, month: Month, cleaned: Path, conflation: 
         "held_back_trips": driven.trip_outcomes,
     }
     measured = {"journey_check": checked, "trace_fit": {"search_factor": (compared, factor)}}
-    write_quality(out / "quality.parquet", counts, measured)
+    write_quality(out.quality, counts, measured)
 
 
-def _ground(network: Network, edges: pa.Table, conflation: Path, plane: Plane) -> tuple[pa.Array, Ground]:
+def _ground(network: Network, edges: pa.Table, conflation: ConflationTables, plane: Plane) -> tuple[pa.Array, Ground]:
     """The stretches' ids in order, and the map in terms of their numbers."""
-    rows = pq.ParquetFile(conflation / "link_edges.parquet").read(["link_id", "edge_id"])
+    rows = read_table(conflation.link_edges, "link_id", "edge_id")
     link_ids = pc.unique(rows["link_id"]).sort()
     link, edge = pc.index_in(rows["link_id"], link_ids).to_numpy(), rows["edge_id"].to_numpy()
     link_of_edge = np.full(len(edges), len(link_ids))
