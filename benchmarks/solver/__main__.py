@@ -9,8 +9,8 @@ from benchmarks.pipeline.cases import REAL_DATA
 from benchmarks.solver import instances, tables
 from benchmarks.solver.instances import Instance, town
 from benchmarks.solver.turns import city_with_turns
+from ttp_pipeline.solver import warm_up
 from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
-from ttp_pipeline.steps.solve import warm_up
 
 _FEEDS = ("england_2013", "aarhus_2014", "northwest_2014")
 _PEER_GRAPHS = ("manhattan", "delhi", "porto")

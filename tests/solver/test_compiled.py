@@ -32,7 +32,7 @@ def test_after_warm_up_no_solve_needs_another_kernel():
 import sys
 from numba.extending import is_jitted
 from tests.solver import oracle
-from ttp_pipeline.steps.solve import warm_up
+from ttp_pipeline.solver import warm_up
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.methods import METHODS
 

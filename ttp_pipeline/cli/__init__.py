@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ttp_pipeline.errors import TtpError
-from ttp_pipeline.process.gc_settings import collect_seldom
+from ttp_pipeline.process.memory import collect_seldom
 from ttp_pipeline.process.progress import console
 
 app = typer.Typer(

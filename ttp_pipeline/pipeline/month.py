@@ -11,8 +11,8 @@ from pathlib import Path
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.pipeline import steps
+from ttp_pipeline.pipeline.batches import load_kernels
 from ttp_pipeline.pipeline.run import Run, owned
-from ttp_pipeline.pipeline.solving import load_kernels
 from ttp_pipeline.pipeline.summary import Summary, summarise
 from ttp_pipeline.process.failures import machine_failures
 from ttp_pipeline.process.progress import progress_bar

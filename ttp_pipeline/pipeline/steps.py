@@ -12,11 +12,10 @@ from typing import Literal
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.pairs import check_pairs_file
 from ttp_pipeline.pipeline import account
-from ttp_pipeline.pipeline.batches import Batch, plan_batches
+from ttp_pipeline.pipeline.batches import Batch, plan_batches, solvable_pairs, solve_part
 from ttp_pipeline.pipeline.faults import faults_account
 from ttp_pipeline.pipeline.inputs import NetworkInputs, pull_network
 from ttp_pipeline.pipeline.run import Run, discard
-from ttp_pipeline.pipeline.solving import solvable_pairs, solve_part
 from ttp_pipeline.sources.corridors import read_corridors
 from ttp_pipeline.sources.demand import read_demand
 from ttp_pipeline.steps.clean import clean_readings, needs_matched_lengths, write_readings

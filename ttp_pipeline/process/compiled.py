@@ -1,15 +1,16 @@
 """The package's Numba decorators. Each compiles on first use, and keeps the machine code on disk if it can."""
 
 import inspect
+import logging
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
-
-from ttp_pipeline.process.compile_notice import announce_compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -18,6 +19,7 @@ _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _SUMMING = {"fastmath": {"reassoc", "nsz"}}
 # Code that never allocates need not count references to its arrays, which would cost more than its arithmetic.
 _INNER = {"_nrt": False, "forceinline": True}
+log = logging.getLogger(__name__)
 
 
 def kernel(function: _Function) -> _Function:
@@ -56,7 +58,7 @@ def inner_summing_subroutine(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, options: dict[str, Any]) -> _Function:
-    announce_compiling()
+    _announce_compiling()
     options = {**options, **_ALWAYS, "nogil": True}
     function.__qualname__ += f"_{_checksum_of_dependencies(function):x}"
     try:
@@ -87,3 +89,23 @@ def _is_ours(value: object) -> bool:
 
 def _holds_kernels(namespace: dict[str, Any]) -> bool:
     return any(_is_ours(value) and value.__module__ == __name__ for value in namespace.values())
+
+
+class _Notice(event.Listener):
+    """Numba sends no event for a kernel that it loads from disk."""
+
+    is_given = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.is_given and started.data["dispatcher"].py_func.__module__.startswith("ttp_pipeline."):
+            self.is_given = True
+            log.info("Compiling for this machine, which can take a minute. Later runs use the result.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+@cache
+def _announce_compiling() -> None:
+    """Log once, when this process first compiles one of the package's kernels."""
+    event.register("numba:compile", _Notice())

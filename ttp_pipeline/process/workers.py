@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from multiprocessing.connection import Connection
 
-from ttp_pipeline.process.gc_settings import collect_seldom
+from ttp_pipeline.process.memory import collect_seldom
 
 Advance = Callable[[float], None]
 Job = Callable[[int, Advance], None]

@@ -10,7 +10,7 @@ from ttp_pipeline.analysis.live.board import LiveBoard
 from ttp_pipeline.analysis.served import ServedMonth
 from ttp_pipeline.analysis.trip import Planner
 from ttp_pipeline.errors import TtpError
-from ttp_pipeline.process.gc_settings import release_memory
+from ttp_pipeline.process.memory import release_memory
 
 log = logging.getLogger(__name__)
 

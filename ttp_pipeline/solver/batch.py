@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ttp_pipeline.process.arrays import Flags, Floats, Indices
 from ttp_pipeline.solver.answer import DEFAULT_WORK_LIMIT
-from ttp_pipeline.solver.graph import TrafficGraph
+from ttp_pipeline.solver.graph import TrafficGraph, solve
 from ttp_pipeline.solver.hierarchy import TRIPS_THAT_PAY, Hierarchy
 from ttp_pipeline.solver.methods import METHODS, Solution, run_method
 from ttp_pipeline.solver.network import ArcGraph
 from ttp_pipeline.solver.roads import Roads
 from ttp_pipeline.solver.scenarios.history import Histories, fastest_of_pairs
 from ttp_pipeline.solver.scenarios.windows import Scenarios
-from ttp_pipeline.solver.solution import solve
 from ttp_pipeline.solver.window import Layout, Window
 
 _PAIRS_AT_ONCE = 256

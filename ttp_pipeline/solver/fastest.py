@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.process.arrays import Floats, Indices
+from ttp_pipeline.process.arrays import Floats, Indices, Masks
 from ttp_pipeline.process.compiled import inner_kernel, kernel
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Masks
 from ttp_pipeline.solver.distances import OUTSIDE, Distances
 from ttp_pipeline.solver.instructions import lowest_bit, prefetch
 from ttp_pipeline.solver.network import ArcGraph

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.process.arrays import Floats, Indices
+from ttp_pipeline.process.arrays import Floats, Indices, Integer
 from ttp_pipeline.process.compiled import summing_kernel
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.arrays import Integer
 
 _STEPS_AT_ROOT = 300
 _STEPS_PER_BRANCH = 40

@@ -10,7 +10,7 @@ from ttp_pipeline.network.turns import Topology, turn_graph
 from ttp_pipeline.network.windows import GRAPH_FILE, SHAPES_FILE, TURNS_FILE, Windows
 from ttp_pipeline.solver import HourTimes
 from ttp_pipeline.solver.methods import METHODS
-from ttp_pipeline.steps.solve import MonthSolver, Pair, month_solver
+from ttp_pipeline.steps.solve import Pair, month_solver, solve_pairs
 from ttp_pipeline.storage.mapped import save_mapped
 from ttp_pipeline.study.solve import SolveSettings
 
@@ -55,7 +55,7 @@ def write_windows(folder, solved_hours=(7, 8), test_seed=0, test_instants=5):
 
 
 def run(windows, out, pairs=PAIRS, settings=SETTINGS, advance=None):
-    MonthSolver(windows, settings, month_solver(windows, settings, len(pairs))).solve_pairs(pairs, out, advance)
+    solve_pairs(windows, settings, lambda: month_solver(windows, settings, len(pairs)), pairs, out, advance)
     return {name: pq.read_table(out / f"{name}.parquet").to_pylist() for name in FILES}
 
 

@@ -8,8 +8,8 @@ from numba import types
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
+from ttp_pipeline.process.arrays import Integer
 from ttp_pipeline.process.compiled import inner_subroutine
-from ttp_pipeline.solver.arrays import Integer
 from ttp_pipeline.solver.window import ArcTimes
 
 LANES = 32

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.process.arrays import Flags, Indices
+from ttp_pipeline.process.arrays import Flags, Indices, Integer, Masks
 from ttp_pipeline.process.compiled import inner_kernel, inner_subroutine
-from ttp_pipeline.solver.arrays import Integer, Masks
 from ttp_pipeline.solver.hierarchy.lanes import LANES, Single, Singles, fill, least_and_most, load, near_ties, relax
 from ttp_pipeline.solver.hierarchy.shape import NONE, Shape
 from ttp_pipeline.solver.instructions import prefetch

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttp_pipeline.process.arrays import Flags, Indices
+from ttp_pipeline.process.arrays import Flags, Indices, Integer, Masks
 from ttp_pipeline.process.compiled import inner_kernel, inner_subroutine
 from ttp_pipeline.solver.adjacency import Adjacency
-from ttp_pipeline.solver.arrays import Integer, Masks
 from ttp_pipeline.solver.hierarchy.lanes import Single, Singles, fill, load, near_ties, relax
 from ttp_pipeline.solver.hierarchy.metric import ALWAYS, Metric, aligned_lanes, halves, steady_part
 from ttp_pipeline.solver.hierarchy.shape import NONE, Shape

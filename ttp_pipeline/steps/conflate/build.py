@@ -12,8 +12,13 @@ from ttp_pipeline.network.edge_runs import NEAR_COPY, Runs
 from ttp_pipeline.network.far_from_map import explain_misplaced
 from ttp_pipeline.steps.conflate.edges.connectors import with_connectors
 from ttp_pipeline.steps.conflate.edges.near_copies import near_copy_runs
-from ttp_pipeline.steps.conflate.edges.outputs import kept_network, write_conflicts, write_links, write_network
-from ttp_pipeline.steps.conflate.edges.places import write_places
+from ttp_pipeline.steps.conflate.edges.outputs import (
+    kept_network,
+    write_conflicts,
+    write_links,
+    write_network,
+    write_places,
+)
 from ttp_pipeline.steps.conflate.edges.rules import turn_rules
 from ttp_pipeline.steps.conflate.edges.split import split_roads
 from ttp_pipeline.steps.conflate.graph import RoadMap, load_road_map

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 
 from ttp_pipeline.process.arrays import Flags, Floats
+from ttp_pipeline.sources.archive.month import saved_outages
 from ttp_pipeline.steps.estimate.faults import Fault
-from ttp_pipeline.traffic import QUARTERS_PER_DAY, Clock
+from ttp_pipeline.traffic import QUARTER_HOUR_S, QUARTERS_PER_DAY, Clock
 
 _LEAST_MISSED = 24
 """Quarter hours with a reading that a silence must have cost."""
@@ -65,3 +67,12 @@ def name_changed_ids(faults: list[Fault], link_ids: list[str], twins: list[tuple
                     kind="changed_id", detail=f"is not yet read, and then replaces link {link_ids[old]}"
                 )
     return named
+
+
+def find_collector_outages(cleaned: Path, clock: Clock) -> list[Fault]:
+    """The stretches in which a live feed was not collected, so that nobody takes them for quiet roads."""
+    faults = []
+    for *span, detail in saved_outages(cleaned):
+        first, last = (int(instant.timestamp() - clock.start_s) // QUARTER_HOUR_S for instant in span)
+        faults.append(Fault(None, "collector_outage", first, last, False, detail))
+    return faults

@@ -7,10 +7,9 @@ import pyarrow.parquet as pq
 
 from ttp_pipeline.months import Month
 from ttp_pipeline.process.arrays import Floats
-from ttp_pipeline.steps.estimate.absences import name_changed_ids
+from ttp_pipeline.steps.estimate.absences import find_collector_outages, name_changed_ids
 from ttp_pipeline.steps.estimate.fault_rows import write_faults
 from ttp_pipeline.steps.estimate.looks import Estimates
-from ttp_pipeline.steps.estimate.outages import find_collector_outages
 from ttp_pipeline.steps.estimate.overlaps import POOR_CONFIDENCE, reconcile
 from ttp_pipeline.steps.estimate.readings import Readings, write_link_times
 from ttp_pipeline.steps.estimate.self_check import check_gaps, check_network

@@ -42,9 +42,8 @@ class CorridorPaths:
         self.paths: Paths = wider.paths(first, edge_ids, shares)
         self._stretch_paths = wider.paths(first_of_stretch, edge_ids, shares)
 
-    def write(self, departures: Departures, out: Path) -> None:
-        """Write corridor_times.parquet and corridor_stretches.parquet."""
-        delays = LinkDelays(self._times, departures)
+    def write(self, departures: Departures, delays: LinkDelays, out: Path) -> None:
+        """Write `corridor_times` and `corridor_stretches`, and add the corridors' vehicles to `delays`."""
         with table_writer("corridor_times", out) as add_times, table_writer("corridor_stretches", out) as add_stretches:
             for start in range(0, len(self.corridor_ids), _CORRIDORS_AT_ONCE):
                 stop = min(start + _CORRIDORS_AT_ONCE, len(self.corridor_ids))
@@ -59,7 +58,8 @@ class CorridorPaths:
         figures["instant_s"] = times.instant_s(paths, columns)
         figures["free_flow_s"] = free_flow_s(times.instant_s(paths, times.free_flow_columns)).repeat(len(columns))
         taken, leaves = np.indices((len(chosen), len(columns)))
-        worst_links, figures["worst_link_excess_s"] = delays.trace(paths, taken, taken)
+        ids = [self.corridor_ids[corridor] for corridor in chosen]
+        worst_links, figures["worst_link_excess_s"] = delays.trace(ids, paths, taken, taken, are_pairs=False)
         return (
             {"corridor_id": picked(self.corridor_ids, chosen[taken.ravel()])}
             | times_of_departure(departures, leaves.ravel())

@@ -8,7 +8,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ttp_pipeline.steps.measure.delays import LinkDelays
-from ttp_pipeline.steps.measure.demand import LinkDemand
 from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.output import Columns, picked
 from ttp_pipeline.steps.measure.solutions import Scores
@@ -27,12 +26,7 @@ _FIGURES = {
 
 
 def journey_rows(
-    scores: Scores,
-    times: MonthTimes,
-    departures: Departures,
-    settings: SolveSettings,
-    delays: LinkDelays,
-    demand: LinkDemand | None,
+    scores: Scores, times: MonthTimes, departures: Departures, settings: SolveSettings, delays: LinkDelays
 ) -> Iterator[Columns]:
     """The rows of the best of the k, and then those of each path, so that a query for the first skips the others."""
     solutions = scores.solved.solutions
@@ -57,9 +51,8 @@ def journey_rows(
         best["first_path_s"] = each["driven_s"][:, 0]
     best["best_rank"] = winners[:, 0] + 1
     best_routes = np.take_along_axis(routes, winners, axis=1)[:, 0]
-    worst_links, best["worst_link_excess_s"] = delays.trace(scores.paths, routes[:, 0], best_routes)
-    if demand:
-        demand.add(scores.solved.pair_ids.to_pylist(), scores.paths, best_routes)
+    pair_ids = scores.solved.pair_ids.to_pylist()
+    worst_links, best["worst_link_excess_s"] = delays.trace(pair_ids, scores.paths, routes[:, 0], best_routes)
     figures = {name: values.ravel() for name, values in best.items()}
     figures["worst_link_id"] = picked(times.cover.link_ids, worst_links.ravel())
     yield keys(*np.divmod(np.arange(worst_links.size), len(departures))) | figures

@@ -1,4 +1,4 @@
-"""What the batches hand to the task that joins them. Neither order nor sums depend on how the pairs were batched."""
+"""What the batches hand to the task that joins them. The rows' order does not depend on how the pairs were batched."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -7,30 +7,9 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from ttp_pipeline.steps.measure.output import Columns, arrow_table, schema_of, table_writer
-from ttp_pipeline.storage.mapped import load_mapped, save_mapped
-
-UNITS = 1e9
-"""Totals are whole numbers of billionths, which add up to the same in any order."""
-
-
-class LinkTotals:
-    """A count of journeys or vehicles and their delay in seconds, both in UNITS, for each slot and link."""
-
-    def __init__(self, name: str, slots: int, links: int) -> None:
-        self._file_name, self.cells = f"{name}.mapped", np.zeros((slots, links, 2), np.int64)
-
-    def save(self, folder: Path) -> None:
-        places = np.flatnonzero(self.cells)
-        save_mapped(folder / self._file_name, (places, self.cells.reshape(-1)[places]))
-
-    def add_saved(self, folders: Iterable[Path]) -> None:
-        for folder in folders:
-            places, values = load_mapped(folder / self._file_name)
-            self.cells.reshape(-1)[places] += values
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from ttp_pipeline.network.windows import Windows
 from ttp_pipeline.process.progress import progress_bar
 from ttp_pipeline.steps.measure.corridors import CorridorPaths
 from ttp_pipeline.steps.measure.delays import LinkDelays
-from ttp_pipeline.steps.measure.demand import LinkDemand
 from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.journeys import journey_rows
 from ttp_pipeline.steps.measure.lines import RouteLines
@@ -37,18 +36,15 @@ def measure_batch(study: Study, *, sliced: SliceTables, solved: SolveTables, pai
         view_tables(connection, sliced.edges, sliced.instants, sliced.pairs)
         view_parquet(connection, "solved_routes", solved.routes)
         lines, departures = RouteLines(connection), Departures.load(connection, times.clock)
-    delays = LinkDelays(times, departures)
-    demand = LinkDemand(times, departures, sliced.demand) if study.demand.file else None
+    delays = LinkDelays(times, departures, sliced.demand if study.demand.file else None)
     with ExitStack() as open_files:
         append = {table: open_files.enter_context(part_writer(table, out)) for table in _PAIR_TABLES}
         for group, pairs in read_solved(solved, pairs_before, _pairs_at_once(study.solve), max(study.solve.k)):
             scores = Scores(pairs, times, departures)
             for table, rows in scores.tables(lines, roads).items():
                 append[table](group, [rows])
-            append["journey_times"](group, journey_rows(scores, times, departures, study.solve, delays, demand))
-    delays.totals.save(out)
-    if demand:
-        demand.totals.save(out)
+            append["journey_times"](group, journey_rows(scores, times, departures, study.solve, delays))
+    delays.save(out)
 
 
 def measure_month(
@@ -74,19 +70,17 @@ def measure_month(
             legs = execute(connection, "corridors/legs").to_arrow_table()
             corridors = CorridorPaths(legs, times) if len(legs) else None
 
-    delays = LinkDelays(times, departures)
-    delays.totals.add_saved(batches)
+    delays = LinkDelays(times, departures, sliced.demand if study.demand.file else None)
+    for batch in batches:
+        delays.add_saved(batch)
     with table_writer("link_days", out) as append:
         for rows in delays.link_day_rows(road_of_link):
             append(rows)
     if corridors:
-        corridors.write(departures, out)
+        corridors.write(departures, delays, out)
     if study.demand.file:
-        demand = LinkDemand(times, departures, sliced.demand)
-        demand.totals.add_saved(batches)
-        if corridors:
-            demand.add(corridors.corridor_ids, corridors.paths)
-        demand.write(out)
+        with table_writer("link_demand", out) as append:
+            append(delays.link_demand_rows())
     with progress_bar("Joining the batches", len(_PAIR_TABLES)) as advance:
         for table in _PAIR_TABLES:
             join_parts(table, batches, out)

@@ -1,4 +1,4 @@
-"""The garbage collector's settings for our own processes. A program that imports the package keeps its own."""
+"""When our own processes collect garbage and hand memory back. A program that imports us decides for itself."""
 
 import atexit
 import ctypes
