@@ -9,7 +9,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any, get_args
+from types import NoneType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import typer
 from pydantic import BaseModel
@@ -78,28 +79,49 @@ def commands() -> Iterator[str]:
 
 
 def python() -> Iterator[str]:
-    for name in sorted(ttp_pipeline.__all__, key=str.lower):
-        thing = getattr(ttp_pipeline, name)
-        is_called = inspect.isfunction(thing) or ("__init__" in vars(thing) and not dataclasses.is_dataclass(thing))
-        yield f"## {name}"
-        if is_called:
-            yield f"`{_call(name, thing)}`"
-        yield inspect.cleandoc(thing.__doc__)
-        if name == "Study":  # Its keys have their own page.
-            continue
-        named = getattr(thing, "__dataclass_fields__", getattr(thing, "model_fields", ()))
-        if fields := [field for field in named if not field.startswith("_")]:
-            yield f"Fields: {_code_list(fields)}."
-        members = vars(thing).items() if inspect.isclass(thing) else ()
-        described = [
-            f"- `{_call(key, member) if inspect.isfunction(member) else key}`: {' '.join(member.__doc__.split())}"
-            for key, member in members
-            if not key.startswith("_")
-            and (inspect.isfunction(member) or isinstance(member, property))
-            and member.__doc__
-        ]
-        if described:
-            yield "\n".join(described)
+    public = {name: getattr(ttp_pipeline, name) for name in sorted(dir(ttp_pipeline), key=str.lower)}
+    called = {name: thing for name, thing in public.items() if is_called(thing)}
+    errors = {name: thing for name, thing in public.items() if inspect.isclass(thing) and issubclass(thing, Exception)}
+    values = {name: thing for name, thing in public.items() if name not in called | errors}
+    for title, things in (("Functions and classes", called), ("Values", values)):
+        yield f"## {title}"
+        for name, thing in things.items():
+            yield f"### {name}"
+            yield from _described(name, thing)
+            # A study's keys have their own page.
+            if name in values and name != "Study" and (types := field_types(thing)):
+                meanings = _field_docstrings(thing)
+                rows = [(f"`{field}`", _type_name(kind), meanings.get(field, "")) for field, kind in types.items()]
+                yield _table(("Field", "Type", "Meaning"), rows)
+            for key, member in members(thing).items():
+                yield f"#### {name}.{key}"
+                yield from _described(key, member)
+    yield "## Errors"
+    yield _table(
+        ("Error", "Kind of", "Meaning"),
+        [(f"`{name}`", f"`{error.__bases__[0].__name__}`", error.__doc__) for name, error in errors.items()],
+    )
+
+
+def is_called(thing: Any) -> bool:
+    """Whether users call it, as against being handed one."""
+    if not inspect.isclass(thing):
+        return True
+    return "__init__" in vars(thing) and not dataclasses.is_dataclass(thing) and not issubclass(thing, Exception)
+
+
+def members(thing: Any) -> dict[str, Callable[..., Any]]:
+    """A class's own public methods, and the functions behind its properties."""
+    found = {key: getattr(thing, key) for key in vars(thing) if not key.startswith(("_", "model_"))}
+    found = {key: member.fget if isinstance(member, property) else member for key, member in found.items()}
+    return {key: member for key, member in found.items() if inspect.isfunction(member) or inspect.ismethod(member)}
+
+
+def field_types(thing: Any) -> dict[str, Any]:
+    """The fields of a model, a dataclass or a named tuple."""
+    if fields := getattr(thing, "model_fields", None):
+        return {name: field.annotation for name, field in fields.items()}
+    return get_type_hints(thing) if inspect.isclass(thing) else {}
 
 
 def keys(section: type[BaseModel] = StudySettings, prefix: str = "") -> Iterator[str]:
@@ -133,14 +155,15 @@ def _repeated(rows: Mapping[str, Sequence[tuple[str, ...]]]) -> list[tuple[str, 
     return sorted({row[0]: row for row, count in reversed(counts) if count > 1}.values())
 
 
-def _field_docstrings(section: type[BaseModel]) -> dict[str, str]:
+def _field_docstrings(kind: type) -> dict[str, str]:
     """The text under each field, which Python itself does not keep."""
-    (definition,) = ast.parse(inspect.getsource(section)).body
     found = {}
-    for statements in pairwise(getattr(definition, "body", ())):
-        match statements:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
-                found[name] = " ".join(text.split())
+    for base in (base for base in reversed(kind.__mro__) if base.__module__.startswith("ttp_pipeline")):
+        (definition,) = ast.parse(inspect.getsource(base)).body
+        for statements in pairwise(getattr(definition, "body", ())):
+            match statements:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = " ".join(text.split())
     return found
 
 
@@ -151,10 +174,30 @@ def _default(field: FieldInfo) -> str:
     return "unset" if value in (None, (), {}) else f"`{json.dumps(value)}`"
 
 
-def _call(name: str, function: Callable[..., Any]) -> str:
-    listed = inspect.signature(function).parameters.values()
-    bare = [each.replace(annotation=each.empty) for each in listed if each.name != "self"]
-    return f"{name}{inspect.Signature(bare)}"
+def _described(name: str, thing: Any) -> Iterator[str]:
+    """How it is called, and then its docstring, with `Args:` as a table."""
+    text, _, result = inspect.cleandoc(thing.__doc__).partition("\n\nReturns:\n")
+    text, _, arguments = text.partition("\n\nArgs:\n")
+    signature = inspect.signature(thing) if is_called(thing) else None
+    if signature:
+        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"]
+        owner = getattr(ttp_pipeline, thing.__qualname__.partition(".")[0])
+        call = name if isinstance(vars(owner).get(name), property) else f"{name}{inspect.Signature(bare)}"
+        returned = None if inspect.isclass(thing) else get_type_hints(thing)["return"]
+        # A context manager is annotated with the generator behind it.
+        is_shown = returned not in (None, NoneType) and get_origin(returned) is not Iterator
+        yield f"`{call}`" + (f" gives {_type_name(returned)}" if is_shown else "")
+    yield text
+    if listed := re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", arguments, re.MULTILINE):
+        yield _table(("Parameter", "Meaning"), [(f"`{key}`", " ".join(meaning.split())) for key, meaning in listed])
+    if result:
+        yield f"Returns: {' '.join(result.split())}"
+
+
+def _type_name(kind: Any) -> str:
+    """Without the names of modules."""
+    text = re.sub(r"\b[\w.]+\.(?=\w)", "", inspect.formatannotation(kind))
+    return "`" + re.sub(r"ndarray\[.*dtype\[(\w+)\]\]", r"NDArray[\1]", text) + "`"
 
 
 def _argument(argument: Any) -> str:

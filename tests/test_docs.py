@@ -1,5 +1,6 @@
 """The manual's examples run and print what it shows, its reference pages are current, and it names every key."""
 
+import inspect
 import os
 import re
 import shutil
@@ -7,14 +8,17 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import duckdb
 import pyogrio
 import pytest
 
+import ttp_pipeline
 from docs import generate
 from ttp_pipeline.study.load import study_keys
 from ttp_pipeline.study.model import StudySettings
+from ttp_pipeline.study.section import Section
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,6 +48,40 @@ def test_every_study_key_has_a_meaning_and_its_shown_default_is_the_real_one():
     shown = "".join(f"{key} = {default.strip('`')}\n" for key, _, default in rows if default.startswith("`"))
     spelled_out, bare = (StudySettings.model_validate(tomllib.loads(text)) for text in (required + shown, required))
     assert spelled_out.model_dump() == bare.model_dump()
+
+
+def public_calls(thing):
+    """Each public function of an exported name, with what holds its docstring."""
+    constructor = [(thing.__init__ if inspect.isclass(thing) else thing, thing)] if generate.is_called(thing) else []
+    return constructor + [(member, member) for member in generate.members(thing).values()]
+
+
+def our_types(annotation):
+    is_ours = inspect.isclass(annotation) and annotation.__module__.startswith("ttp_pipeline")
+    return {annotation} if is_ours else set().union(*map(our_types, get_args(annotation)))
+
+
+@pytest.mark.parametrize("name", ttp_pipeline.__all__)
+def test_every_type_in_a_public_signature_is_exported(name):
+    thing = getattr(ttp_pipeline, name)
+    functions = [function for function, _ in public_calls(thing)]
+    functions += [thing.__init__] if inspect.isfunction(vars(thing).get("__init__")) else []
+    annotations = [kind for function in functions for kind in get_type_hints(function).values()]
+    used = set().union(*map(our_types, [*annotations, *generate.field_types(thing).values()]))
+    # A study's sections are documented as keys.
+    hidden = [kind for kind in used if kind is not getattr(ttp_pipeline, kind.__name__, None)]
+    assert [kind for kind in hidden if not issubclass(kind, Section)] == []
+
+
+@pytest.mark.parametrize("name", ttp_pipeline.__all__)
+def test_every_public_name_and_parameter_is_described(name):
+    thing = getattr(ttp_pipeline, name)
+    assert not thing.__doc__.startswith(f"{name}("), "This is the docstring that Python makes up."
+    for function, described in public_calls(thing):
+        parameters = inspect.signature(function).parameters.keys() - {"self"}
+        listed = set(re.findall(r"^ +(\w+): ", described.__doc__, re.M))
+        assert listed == parameters if listed else parameters <= set(re.findall(r"`(\w+)`", described.__doc__))
+        assert "Returns:" in described.__doc__ or not listed or inspect.isclass(described)
 
 
 @pytest.mark.parametrize("name", generate.PAGES)

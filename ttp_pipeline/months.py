@@ -22,7 +22,7 @@ class Month:
 
     @classmethod
     def parse(cls, text: str) -> "Month":
-        """Read `2014-03`."""
+        """Read `text` such as `2014-03`."""
         found = re.fullmatch(r"([12][0-9]{3})-(0[1-9]|1[0-2])", text.strip())
         if found is None:
             raise InputError(f"{text!r} is not a month. Write it as YYYY-MM, such as 2014-03.")
@@ -32,7 +32,7 @@ class Month:
         return f"{self.year:04d}-{self.number:02d}"
 
     def shifted(self, months: int) -> "Month":
-        """The month that many months later."""
+        """The month that is this many `months` later."""
         year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
         return Month(year, index + 1)
 
@@ -43,15 +43,15 @@ class Month:
         return [date(self.year, self.number, day) for day in range(1, count + 1)]
 
     def start(self, timezone: str) -> datetime:
-        """The month's first local midnight, in UTC."""
+        """The month's first midnight in the IANA zone `timezone`, in UTC."""
         return datetime(self.year, self.number, 1, tzinfo=ZoneInfo(timezone)).astimezone(UTC)
 
     def end(self, timezone: str) -> datetime:
-        """The first moment after the month, in UTC."""
+        """The first moment after the month in `timezone`, in UTC."""
         return self.shifted(1).start(timezone)
 
     def fill(self, pattern: str) -> str:
-        """Replace `{year}`, `{month}` and `{MONYY}`. Other braces stay as they are."""
+        """Replace `{year}`, `{month}` and `{MONYY}` in `pattern`. Other braces stay as they are."""
         values = (f"{self.year:04d}", f"{self.number:02d}", f"{_ABBREVIATIONS[self.number - 1]}{self.year % 100:02d}")
         for placeholder, value in zip(_PLACEHOLDERS, values, strict=True):
             pattern = pattern.replace(placeholder, value)

@@ -27,9 +27,16 @@ _DOING = {"pull": "Pulling", "clean": "Cleaning", "conflate": "Conflating", "est
 
 
 def run_month(study: Study, month: Month | str) -> Summary:
-    """Run every step for a month such as `2014-03`, and publish it.
+    """Run every step for one month, and publish it.
 
     The solves run in new processes, so a script must call this under `if __name__ == "__main__":`.
+
+    Args:
+        study: From `load_study`.
+        month: Such as `2014-03`. If it is already published, its rows are replaced.
+
+    Returns:
+        What the run found.
     """
     run_id = f"cli__{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}_{uuid.uuid4().hex[:8]}"
     run = Run(study, Month.parse(month) if isinstance(month, str) else month, run_id, is_on_one_machine=True)

@@ -24,12 +24,15 @@ _READ = ("errors", "instants", "journey_reliability", "ttp_advice")
 
 @dataclass(frozen=True)
 class MethodError:
+    """How much time one method's paths lost to the fastest path, as a mean over pairs and hours."""
+
     method: str
     k: int
     train_error_s: float
     test_error_s: float | None
     """None when the test days have no readings."""
     proved_share: float
+    """The share of its answers that were proved optimal."""
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,13 @@ _MAX_TIME_S = 1e100
 class TrafficGraph:
     """A road network and its past travel times. Build it once and solve many pairs on it, from any thread.
 
-    `tails` and `heads` give each edge's nodes as indices from 0. Parallel edges and self-loops are fine.
-    `times` is edges x instants, in seconds. `spare_times` has the same rows and other instants, from which `exact`
-    fills the slots that its optimum leaves empty. The arrays are copied.
+    Parallel edges and self-loops are fine. The arrays are copied.
+
+    Args:
+        tails: The node at which each edge starts, as an index from 0.
+        heads: The node at which each edge ends.
+        times: Seconds, with a row for each edge and a column for each instant. Each is over 0 and at most 1e100.
+        spare_times: The same for other instants. If fewer than k paths are optimal, `exact` adds paths for these.
     """
 
     def __init__(
@@ -104,10 +108,21 @@ def solve(
     *,
     work_limit: int = DEFAULT_WORK_LIMIT,
 ) -> Solution:
-    """Choose at most k paths from source to target that together stay closest to the fastest path.
+    """Choose at most k paths that together stay closest to the fastest path.
 
-    `work_limit` counts steps and not seconds, so results repeat. A method that reaches it returns its best paths and
-    bound so far. Raises UnreachableTargetError if there is no path, and ValueError for a bad argument.
+    Raises UnreachableTargetError if there is no path, and ValueError for a bad argument.
+
+    Args:
+        graph: The roads and their times.
+        source: The node at which the paths start.
+        target: The node at which they end. If it is `source`, the result is one empty path.
+        k: The most paths to choose.
+        method: `exact`, `paper_exact`, `top_picker`, `k_variance`, `y_moderate`, `penalty` or `mean_fastest`.
+        work_limit: The most steps that the search may take. It does not count seconds, so results repeat. A method
+            that reaches it returns its best paths and bound so far.
+
+    Returns:
+        The paths in order of mean time and then the spare ones, with their error in seconds.
     """
     _check_count("k", k, least=1)
     _check_count("work_limit", work_limit, least=0)

@@ -38,7 +38,7 @@ class Solution:
     is_spare: list[bool]
     """Per path: it was added for unseen days, after the others had settled the error."""
     error_s: float
-    """Equation 1: the mean over instants of how far the best of the paths trails the fastest path."""
+    """The mean over instants of how far the best of the paths trails the fastest path: the paper's Equation 1."""
     lower_bound_s: float
     """No k paths have a lower error."""
     is_optimal: bool

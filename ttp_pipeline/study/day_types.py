@@ -32,11 +32,11 @@ class Calendar:
 
     @classmethod
     def of(cls, region: str | None, timezone: str, weekend: Sequence[str] | None = None) -> Self:
-        """The given region's, or else that of the time zone's country."""
+        """The calendar of `region`, or else of the country of `timezone`. `weekend` replaces its weekend's days."""
         return cls(region or _country_of(timezone), None if weekend is None else tuple(weekend))
 
     def holiday(self, day: date) -> str | None:
-        """The name of the day's holiday, if it has one."""
+        """The name of the holiday on `day`, if there is one."""
         if not self.region:
             return None
         # Swedish law counts every Sunday, which a planner calls a weekend.
@@ -47,7 +47,7 @@ class Calendar:
         return "; ".join(names) or None
 
     def is_weekend(self, day: date) -> bool:
-        """Whether the day is in the weekend, and is not worked to make up for a day off."""
+        """Whether `day` is in the weekend, and is not worked to make up for a day off."""
         known = _holidays(self.region) if self.region else None
         if known is not None and day not in known and known.is_weekend(day) and known.is_working_day(day):
             return False
@@ -57,7 +57,7 @@ class Calendar:
         return get_args(_DayName)[day.weekday()] in (_USUAL_WEEKEND if names is None else names)
 
     def day_type(self, day: date) -> DayType:
-        """A holiday is `holiday` on any day of the week."""
+        """The kind of `day`. A holiday is `holiday` on any day of the week."""
         return "holiday" if self.holiday(day) else "weekend" if self.is_weekend(day) else "working"
 
 

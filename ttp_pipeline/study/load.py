@@ -24,7 +24,17 @@ def load_study(
     workers: int | None = None,
     memory_limit: str | None = None,
 ) -> Study:
-    """Load a study. The options override its keys; `warehouse` is then relative to the current folder."""
+    """Read and check a study file. Raises InputError, naming the file and the key, if it is wrong.
+
+    Args:
+        path: The study's TOML file.
+        warehouse: Replaces its `warehouse`: a folder, relative to the current one, or `s3://bucket/prefix`.
+        workers: Replaces its `resources.workers`, the number of processes that solve.
+        memory_limit: Replaces its `resources.memory_limit`, a size such as `4GB`.
+
+    Returns:
+        The study, with its defaults filled in.
+    """
     path = _absolute(path)
     try:
         settings = StudySettings.model_validate(_read_toml(path))

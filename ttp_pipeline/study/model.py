@@ -110,6 +110,7 @@ class Study(StudySettings):
 
     @property
     def folder(self) -> Path:
+        """The folder of the study file."""
         return self.path.parent
 
     @property

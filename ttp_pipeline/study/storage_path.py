@@ -25,7 +25,7 @@ class BucketPath:
 
     @classmethod
     def parse(cls, url: str) -> "BucketPath":
-        """Read `s3://bucket/key`."""
+        """Read a `url` of the form `s3://bucket/key`."""
         found = _S3.fullmatch(url)
         # Not quoted in the message: it may be a user and a password.
         if not found or not re.fullmatch(r"[A-Za-z0-9][\w.-]{1,254}", found[1], re.ASCII):
@@ -46,18 +46,20 @@ class BucketPath:
 
     @property
     def name(self) -> str:
+        """The last part of the key."""
         return self.key.rpartition("/")[2]
 
     @property
     def parent(self) -> "BucketPath":
+        """The prefix that holds it."""
         return BucketPath(self.bucket, self.key.rpartition("/")[0])
 
     def below(self, prefix: "BucketPath") -> str:
-        """The rest of the key after a prefix that it lies under."""
+        """The rest of the key after a `prefix` that it lies under."""
         return self.key.removeprefix((prefix / "").key)
 
     def is_under(self, prefix: "BucketPath") -> bool:
-        """Whether this is the prefix, or lies under it."""
+        """Whether this is `prefix`, or lies under it."""
         return self.bucket == prefix.bucket and f"{self.key}/".startswith((prefix / "").key)
 
 

@@ -21,11 +21,15 @@ from ttp_pipeline.warehouse.layout import TABLES
 def open_results(
     warehouse: str | StoragePath, *, spatial: bool = False, with_comments: bool = True
 ) -> Iterator[Connection]:
-    """Open every table and view of a warehouse, which is a folder or `s3://bucket/prefix`.
+    """Open every table, view and macro of a warehouse. It leaves `ttp.duckdb` alone, so nobody's lock is in the way.
 
-    It leaves `ttp.duckdb` alone, so nobody's lock is in the way. On a bucket, the connection reads the runs that were
-    published when it was opened. `spatial` loads DuckDB's spatial functions. Without `with_comments` the views and
-    columns have no descriptions, and it opens sooner.
+    Args:
+        warehouse: A folder or `s3://bucket/prefix`.
+        spatial: Whether to load DuckDB's spatial functions.
+        with_comments: Whether the views and columns get their descriptions. It opens sooner without them.
+
+    Returns:
+        A DuckDB connection, for a `with` block. On a bucket, it reads the runs that were published when it was opened.
     """
     store = warehouse_at(warehouse)
     store.require_months()

@@ -1,5 +1,6 @@
 """Every pair's paths in order of their time, for one set of link times."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -47,18 +48,28 @@ class LookAhead(NamedTuple):
 
 
 class Ranking(Mapping[str, list[RankedPath]]):
-    """Each solved pair's paths by `time_s`. All pairs are ranked at once; looking one up only describes it."""
+    """What `Router.rank` returns: a mapping from each solved pair's id to its `RankedPath`s, by `time_s`."""
+
+    @abstractmethod
+    def fastest_ranks(self) -> dict[str, int]:
+        """By pair id, the `rank` of the path with the least `time_s`."""
+
+    @abstractmethod
+    def expected_ranks(self) -> dict[str, int]:
+        """By pair id, the `rank` of the path with the least `expected_s`."""
+
+
+class HourRanking(Ranking):
+    """All pairs are ranked at once. Looking one up only describes it."""
 
     def __init__(self, stored: StoredPaths, live_s: Floats, departure: LookAhead | None = None) -> None:
         self._stored, self._live_s, self._departure = stored, live_s, departure
         self._times_s = stored.uses @ np.where(np.isnan(live_s), stored.history_s, live_s)
 
     def fastest_ranks(self) -> dict[str, int]:
-        """The `rank` of each pair's path with the least `time_s`."""
         return self._best_ranks(self._times_s)
 
     def expected_ranks(self) -> dict[str, int]:
-        """The `rank` of each pair's path with the least `expected_s`."""
         if self._departure is None:
             raise ValueError("Expected times need a departure. Pass `at` to `rank`.")
         return self._best_ranks(self._expected_s(self._stored.legs, self._departure))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ttp_pipeline.analysis.live.outlook import Outlook
 from ttp_pipeline.analysis.live.present import LiveRows, seconds_of
-from ttp_pipeline.analysis.live.ranking import LookAhead, Ranking
+from ttp_pipeline.analysis.live.ranking import HourRanking, LookAhead, Ranking
 from ttp_pipeline.analysis.live.stored import StoredPaths
 from ttp_pipeline.analysis.one_run import read_one_run, solved_columns
 from ttp_pipeline.analysis.trip.planner import nearest_hour
@@ -38,10 +38,14 @@ class Forecast(NamedTuple):
 
 
 class Router:
-    """Ranks the stored paths of one month, method and k. It reads the warehouse only here, and threads may share it.
+    """Ranks stored paths by current link times. It reads the warehouse only when it is made, and threads may share it.
 
-    The defaults are the latest month, `exact` (else the study's first method), k = 5 (else its largest k) and every
-    solved hour.
+    Args:
+        warehouse: A folder or `s3://bucket/prefix`.
+        month: As YYYY-MM. By default the latest.
+        method: Whose paths to rank. By default `exact`, or else the study's first method.
+        k: One that the month was solved for. By default 5, or else the largest.
+        hours: The local hours to load. By default all that were solved.
     """
 
     def __init__(
@@ -77,13 +81,19 @@ class Router:
         measured_at: Mapping[str, datetime] | datetime | None = None,
         max_age_s: float = 3600,
     ) -> Ranking:
-        """Rank every pair's paths of a local hour, given seconds by link id (as text).
+        """Rank every pair's paths, without searching the network.
 
-        A time that is absent, None, zero, negative or not finite is missing. Links that no path uses are passed over.
-        `unobserved` names links whose time is an estimate: it counts only on edges that have no observed link.
+        Args:
+            times_s: Seconds by link id, which is text. A time that is absent, None, zero, negative or not finite is
+                missing. Links that no path uses are passed over.
+            hour: The local hour whose paths are ranked.
+            unobserved: The links whose time is an estimate. It counts only on edges that have no observed link.
+            at: The departure, with a time zone. With it, each path also gets `expected_s`.
+            measured_at: When all the times were measured, or each link's. By default the quarter hour before `at`.
+            max_age_s: A time that was measured more than this many seconds from `at` is missing.
 
-        With the departure `at`, each path also gets `expected_s`. `measured_at` says when all the times were measured,
-        or each of them, and a time more than `max_age_s` from `at` is missing. The default is the quarter hour before.
+        Returns:
+            For each solved pair's id, its paths, the fastest first.
         """
         self.published.require("loaded hour", hour, self._paths)
         if not isinstance(next(iter(times_s), ""), str):
@@ -93,9 +103,9 @@ class Router:
             departure = LookAhead(at, self._drop_old(link_times_s, measured_at, at, max_age_s), self._outlook)
         elif measured_at is not None:
             raise ValueError("A time's age is counted from the departure. Pass `at` with `measured_at`.")
-        return Ranking(self._paths[hour], self._rows.times_s(link_times_s, unobserved), departure)
+        return HourRanking(self._paths[hour], self._rows.times_s(link_times_s, unobserved), departure)
 
-    def forecast(
+    def _forecast(
         self,
         times_s: Mapping[str, float],
         unobserved: Collection[str],
@@ -103,7 +113,7 @@ class Router:
         at: datetime,
         max_age_s: float,
     ) -> Forecast:
-        """What to expect of every road for a departure at any hour. The parameters are those of `rank`."""
+        """For live trips: what to expect of every road at any hour. The parameters are those of `rank`."""
         link_times_s = self._rows.link_times_s(times_s)
         measured_s = self._drop_old(link_times_s, measured_at, at, max_age_s)
         live_s = self._rows.times_s(link_times_s, unobserved)

@@ -102,9 +102,9 @@ def rank_trip(
 ) -> LiveTrip:
     """Rank the month's k paths for the hour of `at`, and the paths that are fastest under `times`."""
     hour = at.astimezone(ZoneInfo(router.published.timezone)).hour
-    view = router.forecast(times.times_s, times.unobserved, times.measured_at, at, max_age_s)
+    view = router._forecast(times.times_s, times.unobserved, times.measured_at, at, max_age_s)
     now_s = np.where(np.isnan(view.live_s), view.usual_s[:, 0], view.live_s)
-    found = planner.candidates(
+    found = planner._candidates(
         origin,
         destination,
         hour,
@@ -149,7 +149,7 @@ def rank_trip(
 def find_jams(planner: Planner, router: Router, times: LiveTimes, at: datetime, max_age_s: float) -> Jams:
     """The links whose observed time in `times` is well over their usual time at `at`."""
     observed_s = {link_id: time_s for link_id, time_s in times.times_s.items() if link_id not in times.unobserved}
-    view = router.forecast(observed_s, (), times.measured_at, at, max_age_s)
+    view = router._forecast(observed_s, (), times.measured_at, at, max_age_s)
     live_s, usual_s = view.live_s[: len(view.link_ids)], view.usual_s[: len(view.link_ids), 0]
     jammed = np.flatnonzero((live_s >= JAM_RATIO * usual_s) & (live_s >= usual_s + JAM_DELAY_S))
     jams = []

@@ -25,7 +25,7 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "đ": "d", "�
 
 
 class AmbiguousNameError(InputError):
-    """A name fits several places."""
+    """A name fits several places. `matches` lists each as a `Place`."""
 
     def __init__(self, name: str, matches: list[Place]) -> None:
         listed = "".join(f"\n  {place.lon},{place.lat}  {place.kind} {place.title!r}" for place in matches)

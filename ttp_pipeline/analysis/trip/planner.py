@@ -42,9 +42,13 @@ class Candidates(NamedTuple):
 
 
 class Planner:
-    """Solves any trip on a published month, by default the latest.
+    """Solves any trip on a published month. It reads the warehouse only when it is made, and threads may share it.
 
-    It reads the warehouse only here, and threads may share it.
+    Its attributes are `month`, the solved `hours`, the `link_ids`, and `pairs`, which is a list of `StoredPair`.
+
+    Args:
+        warehouse: A folder or `s3://bucket/prefix`.
+        month: As YYYY-MM. By default the latest.
     """
 
     def __init__(self, warehouse: str | StoragePath, month: str | None = None) -> None:
@@ -83,11 +87,22 @@ class Planner:
         arrive_by: str | time | None = None,
         day_type: str = "working",
     ) -> answer.Trip:
-        """The k paths for a solved local hour. An end is `(lon, lat)`, the text LON,LAT, or a street or place name.
+        """Solve one trip. Raises InputError if an end is far from every road, or no legal path joins them.
 
-        `close` takes links out, and `close_at` closes the road nearest to each point, both ways. The defaults are the
-        month's main k and method, and its work limit. `arrive_by`, a local time as HH:MM, adds when to leave on a day
-        of `day_type`, in whichever hour that is. Raises InputError if there is no such trip.
+        Args:
+            origin: `(lon, lat)` in degrees, the text LON,LAT, or a street or place name.
+            destination: The other end, in the same forms.
+            hour: A local hour that the month was solved for.
+            k: The most paths to choose, from 1 to 50. By default the month's main k.
+            method: One that `solve.methods` accepts. By default the month's main method.
+            close: The ids of links to close, each in its own direction.
+            close_at: Points, in degrees. The road nearest to each is closed both ways.
+            work_limit: The most steps that the search may take. By default the month's `solve.work_limit`.
+            arrive_by: A local time, as HH:MM. It adds when to leave, in whichever hour that is.
+            day_type: `working`, `weekend` or `holiday`: the kind of day that `arrive_by` is on.
+
+        Returns:
+            The paths, their past times, the advice for the month ahead, and what any closure costs.
         """
         month, published = self._month, self._month.published
         k, method = published.main_k if k is None else k, published.main_method if method is None else method
@@ -158,7 +173,7 @@ class Planner:
             leave=leave_by([stored, advice.values()], arrival, day_type) if arrival else None,
         )
 
-    def candidates(
+    def _candidates(
         self,
         origin: Where,
         destination: Where,
@@ -170,7 +185,7 @@ class Planner:
         close_at: Iterable[Where] = (),
         work_limit: int | None = None,
     ) -> Candidates:
-        """The paths to rank by live times: the k of any local hour, solved or not, and those fastest under `rows_s`.
+        """For live trips: the k paths of any local hour, solved or not, and those fastest under `rows_s`.
 
         `rows_s` is seconds, rows of the month's times x instants. The other parameters are those of `trip`.
         """
@@ -205,11 +220,15 @@ class Planner:
         )
 
     def link(self, link_id: str) -> answer.ClosedRoad:
-        """The road, edges and line of a link, which `close` would close."""
+        """The road, edges and line that `close` would close for the feed's `link_id`."""
         return self._points.link(link_id)
 
     def closures(self, hour: int) -> list[answer.LinkClosure]:
-        """Each link that is on a stored pair's fastest path at any of the hour's instants, the costliest first."""
+        """Close each link in turn, and find what the stored pairs lose in the solved local `hour`.
+
+        Returns:
+            Each link that is on a pair's fastest path at any of the hour's instants, the costliest first.
+        """
         self._month.columns(hour)
         return rank_closures(self._month, self._stored_routing, self._nodes, hour) if self._nodes else []
 
@@ -240,15 +259,15 @@ class Planner:
         return self._reach.reach(self._points.locate(origin), hour, minutes, on_time, day_type, wanted)
 
     def find(self, name: str) -> list[answer.Place]:
-        """Up to 20 streets and places of the study's map, the closest matches first."""
+        """Up to 20 of the map's streets and places whose name contains `name`, the closest matches first."""
         return self._points.names.find(name)
 
     def road_at(self, point: Where) -> answer.ClosedRoad:
-        """The road that `close_at` would close."""
+        """The road that `close_at` would close for `point`, which is `(lon, lat)` in degrees or the text LON,LAT."""
         return self._points.road_at(point)
 
     def line(self, edge_ids: Sequence[int]) -> answer.Line:
-        """The line of a path."""
+        """The line of a path, given its `edge_ids` in order."""
         return line_of(self._month.network.shapes, edge_ids)
 
     def warm_up(self) -> None:

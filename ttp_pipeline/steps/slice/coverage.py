@@ -9,6 +9,8 @@ from ttp_pipeline.study import Study
 
 @dataclass(frozen=True)
 class Coverage:
+    """How much of the feed was matched to the map and observed."""
+
     links: int
     matched_links: int
     measured_links: int
