@@ -28,11 +28,16 @@ class Follower:
 
         with self._archive.fetched(choose) as copies:
             if copies:
-                parameters = study.traffic.model_dump(include={"min_confidence", "missing_values"})
+                files, rules = [str(path) for path in copies.values()], study.traffic
                 with connect(study) as connection:
+                    create_table(connection, "format_rows", "archive/recent_rows", files=files)
                     create_table(
-                        connection, "format_rows", "archive/recent_rows", files=list(map(str, copies.values()))
+                        connection,
+                        "staged",
+                        "clean/staged_rows",
+                        is_neighbour=False,
+                        min_confidence=rules.min_confidence,
                     )
-                    create_table(connection, "staged", "clean/staged_rows", is_neighbour=False, **parameters)
-                    take(execute(connection, "archive/latest_readings", **parameters).to_arrow_table().to_pylist())
+                    latest = execute(connection, "archive/latest_readings", missing_values=list(rules.missing_values))
+                    take(latest.to_arrow_table().to_pylist())
         self._seen = set(recent)
