@@ -86,6 +86,22 @@ def town(tmp_path_factory, worker_id):
     return Town(study, study.warehouse)
 
 
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    """The published town of `tests/support/awkward_town.py`. Do not change it."""
+    from tests.support.awkward_town import awkward_town
+
+    return awkward_town(tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def corridor_warehouse(tmp_path_factory):
+    """What the town of `tests/support/corridor_town.py` published. Do not change it."""
+    from tests.support.corridor_town import corridor_town
+
+    return corridor_town(tmp_path_factory).warehouse
+
+
 @pytest.fixture
 def small_town(tmp_path):
     """A town of the test's own, not yet run."""

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.solver.oracle import least_total
 from tests.support.equation_one import Window, check_hour
 from tests.support.generated_feed import MONTH, road_links, write_feed, write_study
+from tests.support.oracle import least_total
 from tests.support.osm import map_xml, position, relation_xml
 from tests.support.path_checks import OsmRules, published_paths
 from tests.support.warehouses import query

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.airflow_support.servers import plain_environment
+from tests.support.airflow.servers import plain_environment
 from tests.support.datex import archived, collecting_study, reply
 from ttp_pipeline.study import load_study
 

@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from tests.airflow_support.servers import plain_environment
-from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
+from tests.support.airflow.servers import plain_environment
+from tests.support.airflow.studies import assert_same_as_ttp_run, town_study
 
 DAG_ID = "ttp_demo_monthly"
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.airflow_support.bare_study import bare_study
-from tests.airflow_support.servers import plain_environment
+from tests.support.airflow.servers import plain_environment
+from tests.support.bare_study import bare_study
 from ttp_pipeline.storage.locks import locked
 from ttp_pipeline.warehouse.layout import TABLES
 
@@ -25,7 +25,7 @@ def parsed(tmp_path_factory, worker_id):
                 bare_study(folder, "west", "America/Los_Angeles"),
                 bare_study(folder, "past", sections="[schedule]\nfirst_month = '2012-12'"),
             ]
-            script = Path(__file__).with_name("describe_dags.py")
+            script = Path(__file__).parents[1] / "support" / "airflow" / "describe_dags.py"
             subprocess.run([sys.executable, script, out], env=plain_environment(folder, *studies), check=True)
     return json.loads(out.read_text())
 

@@ -7,9 +7,9 @@ import pytest
 import yaml
 
 from benchmarks.bucket.seaweedfs import KEY_ID, SECRET
-from tests.airflow_support.cluster import running_cluster
-from tests.airflow_support.servers import wait_for
-from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
+from tests.support.airflow.cluster import running_cluster
+from tests.support.airflow.servers import wait_for
+from tests.support.airflow.studies import assert_same_as_ttp_run, town_study
 from tests.support.warehouses import bucket_results, differing_tables, results, snapshot
 from ttp_pipeline import load_study, run_month
 

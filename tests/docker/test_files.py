@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.airflow_support.bare_study import bare_study
+from tests.support.bare_study import bare_study
 
 ROOT = Path(__file__).parents[2]
 

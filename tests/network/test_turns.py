@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.solver.oracle import least_total
+from tests.support.oracle import least_total
 from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.turns import Topology, turn_graph
 from ttp_pipeline.solver import BatchSolver, HourTimes, RoadGraph

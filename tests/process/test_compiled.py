@@ -10,9 +10,9 @@ _CacheLocator.ensure_cache_path = refuse
 RUN_A_KERNEL = """
 import logging, sys
 import numpy as np
-from ttp_pipeline.solver.window import _least_and_mean as kernel
+from ttp_pipeline.traffic import cross
 logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message)s")
-print(*kernel(np.array([[1.0, 3.0]])))
+print(cross(np.array([[20.0]]), np.array([[True]]), 0, 0.5, 5.0)[0])
 """
 
 
@@ -37,10 +37,10 @@ for file in root.rglob("*.py"):
     *kernels, _, result = python(NOWHERE_TO_CACHE + every_kernel + RUN_A_KERNEL)
     assert {line.split()[1] for line in kernels} == {"None"}
     assert any(line.startswith("ttp_pipeline.steps.conflate.") for line in kernels)
-    assert result == "[1.] [2.]"
+    assert result == "15.0"
 
 
 def test_the_log_says_when_it_compiles_and_not_when_it_loads(tmp_path):
     first, second = (python(RUN_A_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first[0].startswith("Compiling")
-    assert first[1:] == second == ["[1.] [2.]"]
+    assert first[1:] == second == ["15.0"]

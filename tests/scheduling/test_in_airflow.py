@@ -14,12 +14,12 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 import pytest
 
-from tests.airflow_support.motorway import motorway_study
-from tests.airflow_support.own_airflow import OwnAirflow
-from tests.airflow_support.servers import DagRun, preload_the_pipeline, wait_for
-from tests.airflow_support.studies import town_study
-from tests.airflow_support.web_ui import chromium, logged_in, open_result_tab
+from tests.support.airflow.own_airflow import OwnAirflow
+from tests.support.airflow.servers import DagRun, preload_the_pipeline, wait_for
+from tests.support.airflow.studies import town_study
+from tests.support.airflow.web_ui import chromium, logged_in, open_result_tab
 from tests.support.loopback import answer
+from tests.support.motorway import motorway_study
 from tests.support.webtris import DAILY
 from ttp_pipeline import load_study, run_month
 from ttp_pipeline.analysis.report import write_report

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.airflow_support.bare_study import bare_study
+from tests.support.bare_study import bare_study
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.scheduling.studies import configured_roster, load_roster, roster_variables
 

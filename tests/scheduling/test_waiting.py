@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 import pytest
 
-from tests.airflow_support.motorway import motorway_study
 from tests.support.loopback import answer
+from tests.support.motorway import motorway_study
 from tests.support.small_town import MARCH
 from tests.support.webtris import DAILY
 from ttp_pipeline import pipeline

@@ -1,13 +1,12 @@
 import pytest
 
-from tests.support.awkward_town import awkward_town
 from tests.support.service import running
 from ttp_pipeline.analysis.served import ServedMonth
 
 
 @pytest.fixture(scope="session")
-def study(tmp_path_factory):
-    return awkward_town(tmp_path_factory).study()
+def study(awkward):
+    return awkward.study()
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import distances
 from ttp_pipeline.solver.exact import pricing
@@ -31,7 +31,7 @@ def test_after_warm_up_no_solve_needs_another_kernel():
     code = """
 import sys
 from numba.extending import is_jitted
-from tests.solver import oracle
+from tests.support import oracle
 from ttp_pipeline.solver import warm_up
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.methods import METHODS

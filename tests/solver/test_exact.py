@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.answer import Work

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from tests.support.solver_parts import window_of
 from ttp_pipeline.solver import TrafficGraph, UnreachableTargetError, solve
 from ttp_pipeline.solver.hierarchy import TRIPS_THAT_PAY, Hierarchy, shared

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from ttp_pipeline.solver import TrafficGraph, UnreachableTargetError, solve
 from ttp_pipeline.solver.methods import METHODS
 

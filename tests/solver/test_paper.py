@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.answer import Work

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.airflow_support.bare_study import bare_study
+from tests.support.bare_study import bare_study
 from ttp_pipeline.months import Month
 from ttp_pipeline.steps.completeness import find_shortfall
 from ttp_pipeline.study import load_study

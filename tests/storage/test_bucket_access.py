@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmarks.bucket.seaweedfs import KEY_ID, SECRET
-from tests.airflow_support.servers import wait_for
+from tests.support.airflow.servers import wait_for
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.storage.bucket import duckdb_access, objects
 from ttp_pipeline.storage.database import connect

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from tests.solver import oracle
+from tests.support import oracle
 from ttp_pipeline.solver import BatchSolver, HourTimes, RoadGraph
 from ttp_pipeline.storage.mapped import load_mapped, save_mapped, shared_value
 

@@ -9,7 +9,7 @@ _PATIENCE_MS = 120_000
 def browser():
     from playwright.sync_api import expect
 
-    from tests.airflow_support.web_ui import chromium
+    from tests.support.airflow.web_ui import chromium
 
     expect.set_options(timeout=_PATIENCE_MS)
     with chromium() as browser:

@@ -5,17 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.corridor_town import MARCH_SPAN, corridor_town
+from tests.support.corridor_town import MARCH_SPAN
 from tests.support.small_town import SmallTown
 from tests.support.warehouses import query
 from ttp_pipeline import open_results
 
 SPANS = "'2024-03-01', '2024-03-17', '2024-03-18', '2024-03-31'"
-
-
-@pytest.fixture
-def warehouse(tmp_path_factory):
-    return corridor_town(tmp_path_factory).warehouse
 
 
 @contextmanager
@@ -30,12 +25,14 @@ def with_times(warehouse, rows):
         yield connection
 
 
-def test_the_means_are_those_of_the_chosen_departures(warehouse):
-    rows = query(warehouse, "FROM corridor_times WHERE hour = 8 AND day_type = 'working' AND date != '2024-03-05'")
+def test_the_means_are_those_of_the_chosen_departures(corridor_warehouse):
+    rows = query(
+        corridor_warehouse, "FROM corridor_times WHERE hour = 8 AND day_type = 'working' AND date != '2024-03-05'"
+    )
     assert rows["observed_share"].min() > 0
     means_s = rows.groupby(["corridor_id", rows["date"] >= "2024-03-18"])["driven_s"].mean()
     options = "control := ['ring-north', 'cedar-west'], hours := [8], except_dates := ['2024-03-05']"
-    (row,) = query(warehouse, f"FROM before_after('cedar-east', {SPANS}, {options})").itertuples()
+    (row,) = query(corridor_warehouse, f"FROM before_after('cedar-east', {SPANS}, {options})").itertuples()
     (before_s, after_s), control_s = means_s["cedar-east"], means_s["ring-north"] + means_s["cedar-west"]
     expected = before_s, after_s, after_s - before_s * control_s[True] / control_s[False]
     assert (row.before_s, row.after_s, row.change_s) == pytest.approx(expected)
@@ -44,31 +41,31 @@ def test_the_means_are_those_of_the_chosen_departures(warehouse):
 
 
 @pytest.mark.slow
-def test_a_pair_is_compared_like_a_corridor(warehouse):
-    rows = query(warehouse, "FROM journey_times WHERE rank IS NULL AND day_type = 'weekend' AND hour = 23")
+def test_a_pair_is_compared_like_a_corridor(corridor_warehouse):
+    rows = query(corridor_warehouse, "FROM journey_times WHERE rank IS NULL AND day_type = 'weekend' AND hour = 23")
     pair = rows["pair_id"][0]
     means_s = rows[rows["pair_id"] == pair].groupby(rows["date"] >= "2024-03-18")["driven_s"].mean()
     (row,) = query(
-        warehouse, f"FROM before_after(?, {SPANS}, hours := 23, day_types := ['weekend'])", pair
+        corridor_warehouse, f"FROM before_after(?, {SPANS}, hours := 23, day_types := ['weekend'])", pair
     ).itertuples()
     assert (row.change_s, row.after_days, row.is_thin) == (pytest.approx(means_s[True] - means_s[False]), 4, True)
 
 
 @pytest.mark.slow
-def test_rush_hours_that_went_unobserved_are_not_an_improvement(warehouse):
-    rows = query(warehouse, "FROM corridor_times")
+def test_rush_hours_that_went_unobserved_are_not_an_improvement(corridor_warehouse):
+    rows = query(corridor_warehouse, "FROM corridor_times")
     rows["driven_s"] = np.where(rows["hour"] == 8, 600.0, 200.0)
     rows.loc[(rows["hour"] == 8) & (rows["date"] > "2024-03-19"), "observed_share"] = 0
-    with with_times(warehouse, rows) as connection:
+    with with_times(corridor_warehouse, rows) as connection:
         found = connection.sql(f"SELECT change_s, is_clear FROM before_after('cedar-east', {SPANS})").fetchone()
     assert found == (pytest.approx(0, abs=1e-6), False)
 
 
 @pytest.mark.slow
-def test_a_change_in_the_doubted_readings_is_named(warehouse):
-    rows = query(warehouse, "FROM corridor_times")
+def test_a_change_in_the_doubted_readings_is_named(corridor_warehouse):
+    rows = query(corridor_warehouse, "FROM corridor_times")
     rows["poor_share"] = 0.4 * ((rows["corridor_id"] == "cedar-east") & (rows["date"] >= "2024-03-18"))
-    with with_times(warehouse, rows) as connection:
+    with with_times(corridor_warehouse, rows) as connection:
         question = f"SELECT caveat FROM before_after(?, {SPANS})"
         doubted, sound = (connection.execute(question, [name]).fetchone()[0] for name in ("cedar-east", "cedar-west"))
     assert ("faulty sensor" in doubted, sound) == (True, None)
@@ -92,9 +89,9 @@ def test_a_change_in_the_doubted_readings_is_named(warehouse):
         ("delay_cost('2024-03-31', '2024-03-01')", "reversed"),
     ],
 )
-def test_a_question_with_no_answer_is_an_error_that_says_why(warehouse, question, message):
+def test_a_question_with_no_answer_is_an_error_that_says_why(corridor_warehouse, question, message):
     with pytest.raises(duckdb.InvalidInputException, match=message):
-        query(warehouse, f"FROM {question}")
+        query(corridor_warehouse, f"FROM {question}")
 
 
 @pytest.mark.slow
@@ -126,13 +123,13 @@ def test_a_planted_minute_is_found_while_the_whole_town_slows_by_a_tenth(tmp_pat
 @pytest.mark.slow
 @pytest.mark.extended
 @pytest.mark.parametrize("control", ["ring-north", None])
-def test_with_nothing_planted_the_interval_holds_zero(warehouse, control):
+def test_with_nothing_planted_the_interval_holds_zero(corridor_warehouse, control):
     """Each road has skewed days of its own, which come in runs, on top of the town's."""
-    rows = query(warehouse, "FROM corridor_times WHERE corridor_id IN ('cedar-east', 'ring-north')")
+    rows = query(corridor_warehouse, "FROM corridor_times WHERE corridor_id IN ('cedar-east', 'ring-north')")
     day, road = rows["date"].dt.day.to_numpy(), (rows["corridor_id"] == "ring-north").to_numpy(int)
     generator, persistence, trials, held = np.random.default_rng(1), 0.5, 100, 0
     widths_s = []
-    with with_times(warehouse, rows) as connection:
+    with with_times(corridor_warehouse, rows) as connection:
         for _ in range(trials):
             days = generator.standard_normal((32, 3))
             for at in range(1, 32):

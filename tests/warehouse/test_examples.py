@@ -140,26 +140,28 @@ def test_error_by_month(answer, stored):
 
 
 @pytest.fixture
-def journeys(stored):
+def best_journeys(stored):
     """The best of the k in both months."""
     months = ("2024-03", "2024-04")
     return pd.concat(stored("journey_times", "rank.isna()", month).assign(month=month) for month in months)
 
 
-def test_journey_times(answer, journeys):
-    p95_s = journeys.query("day_type == 'working'").groupby(SOLUTION)["driven_s"].quantile(0.95)
+def test_journey_times(answer, best_journeys):
+    p95_s = best_journeys.query("day_type == 'working'").groupby(SOLUTION)["driven_s"].quantile(0.95)
     assert sorted(keys(answer)) == p95_s.groupby("pair_id").idxmax().tolist()
     assert answer["p95_min"].tolist() == pytest.approx((p95_s[keys(answer)] / 60).tolist(), abs=0.05)
 
 
-def test_day_types(answer, journeys):
-    mean_s = journeys.query("hour == 8").groupby(["month", "day_type"])["driven_s"].mean()
+def test_day_types(answer, best_journeys):
+    mean_s = best_journeys.query("hour == 8").groupby(["month", "day_type"])["driven_s"].mean()
     assert answer["mean_min"].tolist() == pytest.approx((mean_s / 60).tolist(), abs=0.05)
 
 
-def test_when_to_leave(answer, journeys):
+def test_when_to_leave(answer, best_journeys):
     for row in answer.itertuples():
-        trips = journeys[(journeys["pair_id"] == row.pair_id) & (journeys["day_type"] == "working")].query("hour == 8")
+        trips = best_journeys[
+            (best_journeys["pair_id"] == row.pair_id) & (best_journeys["day_type"] == "working")
+        ].query("hour == 8")
         on_time = (trips["driven_s"] <= 3600 - 60 * trips["minute"].astype(int)).groupby(trips["minute"]).mean()
         assert (row.leave_at.hour, row.leave_at.minute) == (8, on_time[on_time >= 0.95].index.max())
 
@@ -170,15 +172,15 @@ def test_leave_by(answer, catalog):
     assert [(at.hour, at.minute) for at in answer["leave_at"]] == [(8, (3600 - s) // 60) for s in advised["allow_s"]]
 
 
-def test_worst_days(answer, journeys):
-    rows = journeys.query("observed_share > 0")
+def test_worst_days(answer, best_journeys):
+    rows = best_journeys.query("observed_share > 0")
     excess_s = (rows["driven_s"] - rows["usual_s"]).groupby(rows["date"]).mean()
     assert answer["date"].dt.date.tolist() == top_ten(excess_s, 1)
     assert " on " in answer["causes"][0][0]
 
 
-def test_journey_changes(answer, journeys):
-    rows = journeys.query("day_type == 'working' and observed_share > 0")
+def test_journey_changes(answer, best_journeys):
+    rows = best_journeys.query("day_type == 'working' and observed_share > 0")
     mean_s = rows.groupby([*SOLUTION, "month", "date"])["driven_s"].mean().groupby([*SOLUTION, "month"]).mean()
     change_s = mean_s.unstack("month").diff(axis=1)["2024-04"]
     assert answer["change_s"].tolist() == pytest.approx(change_s[keys(answer)].tolist(), abs=0.05)

@@ -2,15 +2,10 @@ import json
 
 import pytest
 
-from tests.support.awkward_town import LATE_LINK, SKIPPED_PAIR, awkward_town
+from tests.support.awkward_town import LATE_LINK, SKIPPED_PAIR
 from ttp_pipeline.analysis.live import Router
 from ttp_pipeline.analysis.live.link_times import judge_rows, read_rows
 from ttp_pipeline.warehouse.views import open_results
-
-
-@pytest.fixture(scope="module")
-def awkward(tmp_path_factory):
-    return awkward_town(tmp_path_factory)
 
 
 @pytest.fixture(scope="module")

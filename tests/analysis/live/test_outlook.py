@@ -24,7 +24,7 @@ def month(town):
 
 
 @pytest.fixture(scope="module")
-def router(town):
+def march_router(town):
     return Router(town.warehouse, "2024-03", hours=[8])
 
 
@@ -63,11 +63,11 @@ def test_the_excess_over_that_kind_of_day_fades_from_when_it_was_measured(month,
     assert (ahead_s[:, :4] - usual_s).tolist() == [[40, 20, 0, 0], [20, 0, 0, 0], [40, 40, 20, 0], [0, 0, 0, 0]]
 
 
-def test_a_jam_raises_the_expected_time_until_it_is_too_old(router):
-    jam_s = dict.fromkeys(router.links.index, 200.0)
+def test_a_jam_raises_the_expected_time_until_it_is_too_old(march_router):
+    jam_s = dict.fromkeys(march_router.links.index, 200.0)
 
     def first(times_s, minutes):
-        ranking = router.rank(times_s, hour=8, at=WEDNESDAY, measured_at=WEDNESDAY - timedelta(minutes=minutes))
+        ranking = march_router.rank(times_s, hour=8, at=WEDNESDAY, measured_at=WEDNESDAY - timedelta(minutes=minutes))
         pair_id = next(iter(ranking))
         assert ranking.expected_ranks()[pair_id] == min(ranking[pair_id], key=lambda path: path.expected_s).rank
         return next(path for path in ranking[pair_id] if path.rank == 1)
@@ -78,16 +78,16 @@ def test_a_jam_raises_the_expected_time_until_it_is_too_old(router):
     assert too_old == usual
 
 
-def test_looking_ahead_leaves_the_present_times_as_they_were(router):
-    times_s = {link_id: 20.0 + place for place, link_id in enumerate(router.links.index[::2])}
-    plain, ahead = router.rank(times_s, hour=8), router.rank(times_s, hour=8, at=WEDNESDAY)
+def test_looking_ahead_leaves_the_present_times_as_they_were(march_router):
+    times_s = {link_id: 20.0 + place for place, link_id in enumerate(march_router.links.index[::2])}
+    plain, ahead = march_router.rank(times_s, hour=8), march_router.rank(times_s, hour=8, at=WEDNESDAY)
     assert dict(plain) == {pair: [replace(path, expected_s=None) for path in paths] for pair, paths in ahead.items()}
 
 
-def test_mistakes_are_refused(router):
+def test_mistakes_are_refused(march_router):
     with pytest.raises(ValueError, match="no time zone"):
-        router.rank({}, hour=8, at=datetime(2024, 6, 5, 8))
+        march_router.rank({}, hour=8, at=datetime(2024, 6, 5, 8))
     with pytest.raises(InputError, match="years 1980 to 2199"):
-        router.rank({}, hour=8, at=datetime(1, 1, 1, tzinfo=UTC))
+        march_router.rank({}, hour=8, at=datetime(1, 1, 1, tzinfo=UTC))
     with pytest.raises(ValueError, match="Pass `at`"):
-        router.rank({}, hour=8).expected_ranks()
+        march_router.rank({}, hour=8).expected_ranks()

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.awkward_town import PAIR_NAMES, awkward_town
+from tests.support.awkward_town import PAIR_NAMES
 from ttp_pipeline.analysis.live import Router
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.pipeline import run_month
@@ -12,18 +12,18 @@ from ttp_pipeline.warehouse.views import open_results
 
 
 @pytest.fixture(scope="module")
-def warehouse(tmp_path_factory):
-    return awkward_town(tmp_path_factory).warehouse
+def awkward_warehouse(awkward):
+    return awkward.warehouse
 
 
 @pytest.fixture(scope="module")
-def router(warehouse):
-    return Router(warehouse)
+def router(awkward_warehouse):
+    return Router(awkward_warehouse)
 
 
 @pytest.fixture(scope="module")
-def tables(warehouse):
-    with open_results(warehouse) as results:
+def tables(awkward_warehouse):
+    with open_results(awkward_warehouse) as results:
         return {
             "paths": results.sql("FROM paths WHERE method = 'exact' AND hour = 8").df().set_index(["pair_id", "rank"]),
             "link_edges": results.sql("FROM link_edges WHERE is_measured").df(),
@@ -59,8 +59,8 @@ def check_against_weights(warehouse, hour):
 
 
 @pytest.mark.parametrize("hour", [8, 17])
-def test_it_agrees_with_weights_where_links_overlap_and_have_gaps(warehouse, hour):
-    assert check_against_weights(warehouse, hour) == {1, 2, 3}
+def test_it_agrees_with_weights_where_links_overlap_and_have_gaps(awkward_warehouse, hour):
+    assert check_against_weights(awkward_warehouse, hour) == {1, 2, 3}
 
 
 def test_without_live_times_it_gives_the_stored_means(router, tables):

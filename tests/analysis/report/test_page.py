@@ -6,9 +6,9 @@ import pyproj
 import pytest
 from scipy import stats
 
-from tests.analysis.report.reading import embedded, markup, prose
-from tests.analysis.report.same_query import check_rankings
 from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, UNMATCHED_LINK, awkward_town
+from tests.support.report_rankings import check_rankings
+from tests.support.report_text import embedded, markup, prose
 from tests.support.small_town import SmallTown
 from ttp_pipeline.analysis.report import journeys, links, page, write_report
 from ttp_pipeline.analysis.report.wording import duration, percent
@@ -36,12 +36,12 @@ def spelt(seconds, spelling=duration):
 
 
 @pytest.fixture(scope="module")
-def april(town, tmp_path_factory):
+def april_file(town, tmp_path_factory):
     return write_report(town.study, out=tmp_path_factory.mktemp("report") / "april.html")
 
 
-def test_every_ranking_is_the_same_query_over_all_hours(town, april):
-    assert check_rankings(april, town.warehouse, "2024-03", "2024-04") > 30
+def test_every_ranking_is_the_same_query_over_all_hours(town, april_file):
+    assert check_rankings(april_file, town.warehouse, "2024-03", "2024-04") > 30
 
 
 @pytest.mark.real_data
@@ -56,10 +56,12 @@ def test_on_two_real_months_every_ranking_is_the_same_query_over_all_hours(real_
 
 
 @pytest.mark.parametrize("hour", [8, None])
-def test_the_trend_is_the_mean_of_the_driven_times(town, april, hour):
+def test_the_trend_is_the_mean_of_the_driven_times(town, april_file, hour):
     months = (driven(town, month).query("day_type == 'weekend' and rank.isna()") for month in ("2024-03", "2024-04"))
     means_s = [rows[rows["hour"] == (hour or rows["hour"])]["driven_s"].mean() for rows in months]
-    trend = [row["mean_s"] for row in embedded(april)["trend"] if (row["day_type"], row["hour"]) == ("weekend", hour)]
+    trend = [
+        row["mean_s"] for row in embedded(april_file)["trend"] if (row["day_type"], row["hour"]) == ("weekend", hour)
+    ]
     assert trend == pytest.approx(means_s, abs=0.1)
 
 
@@ -83,15 +85,15 @@ def test_a_moved_pair_is_left_out_of_the_trend_and_the_index_lists_every_month(t
     assert 'href="2024-03.html"' in markup(index)
 
 
-def test_data_quality_is_in_sentences_with_the_stored_figures(town, april):
+def test_data_quality_is_in_sentences_with_the_stored_figures(town, april_file):
     with open_results(town.warehouse) as results:
         off = dict(results.sql("SELECT outcome, value FROM quality WHERE month = '2024-04' AND value > 0").fetchall())
         (share,) = results.sql("SELECT 1 - avg(observed_share) FROM instants WHERE month = '2024-04'").fetchone()
-    text = prose(april)
+    text = prose(april_file)
     assert f"{percent(share)} of the measured links' times were not observed" in text
     assert f"off by {percent(off['single_readings'])} on average for a single missing reading" in text
     assert "counted as “" not in text
-    assert [name for name, csv in embedded(april)["downloads"].items() if "null" in csv] == []
+    assert [name for name, csv in embedded(april_file)["downloads"].items() if "null" in csv] == []
 
 
 def test_the_methods_come_after_the_answer_with_the_stored_errors_the_note_and_the_credits(report, town):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tests.support.awkward_town import LATE_LINK, UNMATCHED_LINK, awkward_town
+from tests.support.awkward_town import LATE_LINK, UNMATCHED_LINK
 from tests.support.warehouses import query
 from ttp_pipeline.analysis.trip import Planner
 from ttp_pipeline.errors import InputError
@@ -20,11 +20,6 @@ from ttp_pipeline.study import load_study
 from ttp_pipeline.warehouse.layout import SCHEMAS
 
 MARCH = "2024-03"
-
-
-@pytest.fixture(scope="module")
-def awkward(tmp_path_factory):
-    return awkward_town(tmp_path_factory)
 
 
 @pytest.fixture(scope="module")

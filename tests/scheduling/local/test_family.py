@@ -2,7 +2,7 @@ import subprocess
 
 import psutil
 
-from tests.airflow_support.servers import living
+from tests.support.airflow.servers import living
 from ttp_pipeline.scheduling.local import family
 
 

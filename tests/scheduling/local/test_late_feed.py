@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.airflow_support.motorway import motorway_study
-from tests.airflow_support.servers import DagRun, ttp_airflow, wait_for
+from tests.support.airflow.servers import DagRun, ttp_airflow, wait_for
+from tests.support.motorway import motorway_study
 from ttp_pipeline.months import Month
 from ttp_pipeline.study import load_study
 from ttp_pipeline.warehouse.kinds import warehouse_at

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.airflow_support.servers import DagRun, living, preload_the_pipeline, ttp_airflow, wait_for
-from tests.airflow_support.studies import assert_same_as_ttp_run, town_study, use_random_pairs
+from tests.support.airflow.servers import DagRun, living, preload_the_pipeline, ttp_airflow, wait_for
+from tests.support.airflow.studies import assert_same_as_ttp_run, town_study, use_random_pairs
 from ttp_pipeline.months import Month
 from ttp_pipeline.warehouse.published import published_months
 

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from tests.airflow_support.bare_study import bare_study
-from tests.airflow_support.servers import free_port
+from tests.support.airflow.servers import free_port
+from tests.support.bare_study import bare_study
 from ttp_pipeline.scheduling.local import Home
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.airflow_support.servers import DagRun, living, ttp_airflow, wait_for
-from tests.airflow_support.studies import assert_same_as_ttp_run, town_study
-from tests.airflow_support.web_ui import chromium, logged_in, open_result_tab, preview_backfill, start_backfill
+from tests.support.airflow.servers import DagRun, living, ttp_airflow, wait_for
+from tests.support.airflow.studies import assert_same_as_ttp_run, town_study
+from tests.support.airflow.web_ui import chromium, logged_in, open_result_tab, preview_backfill, start_backfill
 from ttp_pipeline.warehouse.kinds import warehouse_at
 from ttp_pipeline.warehouse.layout import TABLES
 
@@ -26,7 +26,7 @@ def test_a_backfill_from_the_ui_publishes_exactly_its_months_and_one_called_off_
     warehouse = tmp_path / "results"
     plugins = warehouse / "_airflow" / "plugins"
     plugins.mkdir(parents=True)
-    shutil.copy(Path(__file__).parents[2] / "airflow_support" / "hold_solves.py", plugins)
+    shutil.copy(Path(__file__).parents[2] / "support" / "airflow" / "hold_solves.py", plugins)
     hold = plugins / f"{MONTHS[-1]}.hold"
     hold.touch()
     with ttp_airflow(study, "--warehouse", warehouse, "--workers", 2) as airflow:

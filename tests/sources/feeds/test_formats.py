@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.sources.feeds.layouts import LAYOUTS, ZONE
 from tests.support.feed_files import clean, readings, source, write_study
+from tests.support.feed_layouts import LAYOUTS, ZONE
 from tests.support.webtris import report_row, site
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.sources.feeds import expand_link_ids, link_locations

@@ -5,7 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from tests.sources.feeds.layouts import LAYOUTS, ZONE
+from tests.support.feed_layouts import LAYOUTS, ZONE
 from ttp_pipeline.demo import write_town
 
 pytestmark = pytest.mark.slow

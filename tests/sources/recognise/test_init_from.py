@@ -7,8 +7,8 @@ import tomllib
 import pandas as pd
 import pytest
 
-from tests.sources.feeds.layouts import LAYOUTS
 from tests.support.feed_files import LINKS, clean_study, readings, source
+from tests.support.feed_layouts import LAYOUTS
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.study import load_study
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.steps.conflate.sketch import Sketch
+from tests.support.sketch import Sketch
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from tests.steps.conflate.sketch import Sketch, source
+from tests.support.sketch import Sketch, source
 from ttp_pipeline.months import Month
 from ttp_pipeline.steps.conflate import conflate
 from ttp_pipeline.storage.quality import read_quality

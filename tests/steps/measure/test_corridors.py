@@ -10,7 +10,6 @@ import shapely
 from tests.support.corridor_town import (
     LINES,
     MARCH_SPAN,
-    corridor_town,
     is_working,
     point,
     write_corridor_town,
@@ -23,11 +22,6 @@ from ttp_pipeline.warehouse.layout import SCHEMAS
 from ttp_pipeline.warehouse.views import open_results
 
 EARTH = pyproj.Geod(ellps="WGS84")
-
-
-@pytest.fixture
-def warehouse(tmp_path_factory):
-    return corridor_town(tmp_path_factory).warehouse
 
 
 class LineDriver(Driver):
@@ -65,12 +59,14 @@ class LineDriver(Driver):
 
 
 @pytest.mark.parametrize("corridor", LINES)
-def test_driven_times_are_those_of_one_vehicle_stepped_along_the_line(warehouse, corridor):
-    driver = LineDriver(warehouse, LINES[corridor])
+def test_driven_times_are_those_of_one_vehicle_stepped_along_the_line(corridor_warehouse, corridor):
+    driver = LineDriver(corridor_warehouse, LINES[corridor])
     rows = query(
-        warehouse, "SELECT *, epoch(instant)::BIGINT AS at_s FROM corridor_times WHERE corridor_id = ?", corridor
+        corridor_warehouse,
+        "SELECT *, epoch(instant)::BIGINT AS at_s FROM corridor_times WHERE corridor_id = ?",
+        corridor,
     )
-    assert sorted(rows["instant"]) == sorted(query(warehouse, "SELECT instant FROM instants")["instant"])
+    assert sorted(rows["instant"]) == sorted(query(corridor_warehouse, "SELECT instant FROM instants")["instant"])
     expected = np.array([driver.drive_line(at_s) for at_s in rows["at_s"]])
     np.testing.assert_allclose(rows[["driven_s", "instant_s"]], expected[:, :2], atol=0.01, rtol=0)
     np.testing.assert_allclose(rows["observed_share"], expected[:, 2], atol=1e-4)
@@ -79,40 +75,49 @@ def test_driven_times_are_those_of_one_vehicle_stepped_along_the_line(warehouse,
         assert (rows["driven_s"] - rows["instant_s"]).abs().max() > 30
 
 
-def test_each_way_of_giving_a_route_finds_its_roads(warehouse):
-    roads = query(warehouse, "SELECT corridor_id, list(DISTINCT road) AS roads FROM corridor_edges GROUP BY ALL")
+def test_each_way_of_giving_a_route_finds_its_roads(corridor_warehouse):
+    roads = query(
+        corridor_warehouse, "SELECT corridor_id, list(DISTINCT road) AS roads FROM corridor_edges GROUP BY ALL"
+    )
     roads = dict(roads.to_numpy())
     assert [list(roads[name]) for name in ("cedar-east", "cedar-west", "ring-north")] == [["Cedar Street"]] * 2 + [
         ["Ring Road"]
     ]
-    corridors = gpd.read_parquet(warehouse / "corridors").set_index("corridor_id")
+    corridors = gpd.read_parquet(corridor_warehouse / "corridors").set_index("corridor_id")
     east, west = corridors.geometry[["cedar-east", "cedar-west"]]
     assert shapely.frechet_distance(east, west.reverse(), densify=0.01) < 2e-4
     assert 0.5 < corridors["measured_share"]["side-streets"] < 0.7
-    assert query(warehouse, "FROM corridor_edges WHERE edge_id IS NULL")["corridor_id"].tolist() == ["side-streets"] * 2
+    assert (
+        query(corridor_warehouse, "FROM corridor_edges WHERE edge_id IS NULL")["corridor_id"].tolist()
+        == ["side-streets"] * 2
+    )
     lost = corridors.loc["lost"]
     assert (lost["status"], lost["problem"], lost["geometry"]) == ("skipped", "the feed has no link 'nowhere'", None)
-    counts = query(warehouse, "SELECT outcome, count FROM quality WHERE step = 'corridors'")
+    counts = query(corridor_warehouse, "SELECT outcome, count FROM quality WHERE step = 'corridors'")
     assert dict(counts.to_numpy()) == {"kept": 7, "unknown_link": 1}
 
 
 @pytest.mark.slow
-def test_a_corridor_gets_a_pairs_figures(warehouse):
-    own = query(warehouse, "FROM corridor_times WHERE corridor_id = 'cedar-east' AND hour = 8 AND day_type = 'working'")
+def test_a_corridor_gets_a_pairs_figures(corridor_warehouse):
+    own = query(
+        corridor_warehouse, "FROM corridor_times WHERE corridor_id = 'cedar-east' AND hour = 8 AND day_type = 'working'"
+    )
     chosen = "WHERE pair_id = 'cedar-east' AND hour = 8 AND day_type = 'working'"
-    (figures,) = query(warehouse, f"FROM journey_reliability {chosen}").itertuples()
+    (figures,) = query(corridor_warehouse, f"FROM journey_reliability {chosen}").itertuples()
     assert (figures.mean_s, figures.p95_s) == pytest.approx((own["driven_s"].mean(), own["driven_s"].quantile(0.95)))
-    (advice,) = query(warehouse, f"FROM advice('{MARCH}') {chosen}").itertuples()
+    (advice,) = query(corridor_warehouse, f"FROM advice('{MARCH}') {chosen}").itertuples()
     assert (advice.rank, advice.allow_s > figures.p80_s) == (1, True)
-    worst = query(warehouse, f"FROM worst_days({MARCH_SPAN}, pair := 'cedar-east') ORDER BY excess_s DESC").iloc[0]
+    worst = query(
+        corridor_warehouse, f"FROM worst_days({MARCH_SPAN}, pair := 'cedar-east') ORDER BY excess_s DESC"
+    ).iloc[0]
     assert (worst["date"] >= pd.Timestamp("2024-03-18"), worst["links"][0]["road"]) == (True, "Cedar Street")
 
 
-def test_the_scan_has_each_stretchs_length_over_its_mean_time(warehouse):
+def test_the_scan_has_each_stretchs_length_over_its_mean_time(corridor_warehouse):
     span = "'2024-03-18', '2024-03-31'"
-    scan = query(warehouse, f"FROM speed_scan('there-and-back', {span}, day_types := ['weekend'])")
+    scan = query(corridor_warehouse, f"FROM speed_scan('there-and-back', {span}, day_types := ['weekend'])")
     pieces = query(
-        warehouse,
+        corridor_warehouse,
         """SELECT from_m, to_m, minute(instant) AS minute, hour, avg(edge_share * travel_time_s) AS time_s
         FROM corridor_edges JOIN measured_weights USING (month, edge_id)
         WHERE corridor_id = 'there-and-back' AND (instant AT TIME ZONE 'Europe/London')::DATE IN ('2024-03-23',
@@ -132,19 +137,20 @@ def test_the_scan_has_each_stretchs_length_over_its_mean_time(warehouse):
 
 
 @pytest.mark.slow
-def test_the_scan_marks_what_is_only_estimated(warehouse):
+def test_the_scan_marks_what_is_only_estimated(corridor_warehouse):
     scan = query(
-        warehouse, f"FROM speed_scan('side-streets', {MARCH_SPAN}) WHERE NOT is_measured AND to_m - from_m > 50"
+        corridor_warehouse,
+        f"FROM speed_scan('side-streets', {MARCH_SPAN}) WHERE NOT is_measured AND to_m - from_m > 50",
     )
     assert (len(scan), scan["observed_share"].max(), scan["speed_kph"].max() <= 30) == (96, 0, True)
 
 
 @pytest.mark.slow
-def test_corridors_and_demand_change_no_other_table(warehouse, tmp_path):
+def test_corridors_and_demand_change_no_other_table(corridor_warehouse, tmp_path):
     town = write_corridor_town(tmp_path)
     town.study_file.write_text(town.study_file.read_text().partition("[corridors]")[0])
     town.run()
-    changed = set(differing_tables(results(warehouse, MARCH), results(town.warehouse, MARCH)))
+    changed = set(differing_tables(results(corridor_warehouse, MARCH), results(town.warehouse, MARCH)))
     assert changed == {"quality", *(table for table in SCHEMAS if SCHEMAS[table].is_optional)} - {"osm_segments"}
 
 

@@ -34,7 +34,7 @@ FAULTS = {
 
 
 @pytest.fixture
-def study_of(tmp_path, server):
+def map_study(tmp_path, server):
     server.content["/overpass"] = MAP
     services = f"overpass_url = '{server.url}/overpass'\ngeocoder_url = '{server.url}/search'"
     return lambda keys, download=IMPATIENT: study_with(tmp_path, f"[network]\n{services}\n{keys}", download)
@@ -45,24 +45,24 @@ def asked_box(server):
     return [float(number) for number in re.search(r"\]\(([-0-9.,]+)\)", server.seen[-1].fields["data"])[1].split(",")]
 
 
-def test_the_query_names_the_box_and_the_classes(study_of, server):
+def test_the_query_names_the_box_and_the_classes(map_study, server):
     server.faults["/overpass"] = [gzipped()]
-    assert pull_map(study_of(f"{BOX}\nclasses = 'motorway'"), None).path.read_bytes() == MAP
+    assert pull_map(map_study(f"{BOX}\nclasses = 'motorway'"), None).path.read_bytes() == MAP
     assert asked_box(server) == [56, 10, 56.2, 10.1]
     assert '"^(motorway|motorway_link)$"' in server.seen[0].fields["data"]
 
 
-def test_the_default_extent_is_that_of_the_usable_links_with_a_margin(study_of, server, tmp_path):
+def test_the_default_extent_is_that_of_the_usable_links_with_a_margin(map_study, server, tmp_path):
     shapes = shapely.to_wkb([shapely.LineString([(10, 60), (10.1, 60.1)]), shapely.Point(0, 0), None])
     pq.write_table(pa.table({"geometry": shapes, "problem": [None, "bad", "bad"]}), tmp_path / "links.parquet")
-    pull_map(study_of(""), tmp_path / "links.parquet")
+    pull_map(map_study(""), tmp_path / "links.parquet")
     assert asked_box(server) == [59.98, 9.96, 60.12, 10.14]
 
 
-def test_a_place_is_looked_up_once(study_of, server):
+def test_a_place_is_looked_up_once(map_study, server):
     shop = {"osm_type": "node", "boundingbox": ["1", "1", "2", "2"]}
     city = {"osm_type": "relation", "boundingbox": ["56.0", "56.25", "10.0", "10.5"], "display_name": "Aarhus"}
-    study = study_of("place = 'Århus & co'\nmargin_m = 0")
+    study = map_study("place = 'Århus & co'\nmargin_m = 0")
     server.faults["/search"] = [answer(200, b"[]"), answer(200, b'{"error": "busy"}')]
     server.content["/search"] = json.dumps([shop, city]).encode()
     with pytest.raises(InputError, match="knows no place 'Århus & co'"):
@@ -73,8 +73,8 @@ def test_a_place_is_looked_up_once(study_of, server):
 
 
 @pytest.mark.parametrize("keys", [BOX, "source = '{url}/overpass'"])
-def test_a_map_is_kept_until_a_refresh_succeeds(study_of, server, keys):
-    study = study_of(keys.format(url=server.url))
+def test_a_map_is_kept_until_a_refresh_succeeds(map_study, server, keys):
+    study = map_study(keys.format(url=server.url))
     first = pull_map(study, None)
     server.content["/overpass"] = NEWER_MAP
     server.faults["/overpass"] = [answer(504)] * 3
@@ -86,19 +86,19 @@ def test_a_map_is_kept_until_a_refresh_succeeds(study_of, server, keys):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_fails_after_bounded_attempts_and_is_not_kept(study_of, server, sleeps, fault):
+def test_a_fault_fails_after_bounded_attempts_and_is_not_kept(map_study, server, sleeps, fault):
     reply, cause = FAULTS[fault]
     server.faults["/overpass"] = [reply] * 4
     with pytest.raises(DownloadError, match=cause):
-        pull_map(study_of(BOX), None)
+        pull_map(map_study(BOX), None)
     assert len(server.seen) == 3
-    assert pull_map(study_of(BOX), None).path.read_bytes() == MAP
+    assert pull_map(map_study(BOX), None).path.read_bytes() == MAP
 
 
-def test_a_query_that_was_too_heavy_is_not_repeated(study_of, server):
+def test_a_query_that_was_too_heavy_is_not_repeated(map_study, server):
     server.content["/overpass"] = remarked("Query timed out")
     with pytest.raises(DownloadError, match=r"Query timed out.*overpass_timeout_s"):
-        pull_map(study_of(BOX), None)
+        pull_map(map_study(BOX), None)
     assert len(server.seen) == 1
 
 
@@ -107,9 +107,9 @@ def test_a_query_that_was_too_heavy_is_not_repeated(study_of, server):
     [answer(429), answer(429, Retry_After=1), answer(200, remarked("open64: request_read_and_idx::rate_limited."))],
     ids=["429", "429 with a short wait", "remark"],
 )
-def test_a_rate_limit_gets_at_least_30_seconds(study_of, server, sleeps, reply):
+def test_a_rate_limit_gets_at_least_30_seconds(map_study, server, sleeps, reply):
     server.faults["/overpass"] = [reply] * 2
-    assert pull_map(study_of(BOX), None).path.read_bytes() == MAP
+    assert pull_map(map_study(BOX), None).path.read_bytes() == MAP
     assert sleeps == [30, 30]
 
 
@@ -121,18 +121,18 @@ def test_a_rate_limit_gets_at_least_30_seconds(study_of, server, sleeps, reply):
     ],
     ids=["run", "ran"],
 )
-def test_a_lack_of_memory_gets_advice_that_changes_the_query(study_of, server, remark):
+def test_a_lack_of_memory_gets_advice_that_changes_the_query(map_study, server, remark):
     server.faults["/overpass"] = [answer(200, remarked(remark))]
     with pytest.raises(InputError, match=r"download\.overpass_memory_mb.*smaller area") as raised:
-        pull_map(study_of(BOX), None)
+        pull_map(map_study(BOX), None)
     assert "timeout" not in str(raised.value)
-    pull_map(study_of(BOX, f"{IMPATIENT}overpass_memory_mb = 1024"), None)
+    pull_map(map_study(BOX, f"{IMPATIENT}overpass_memory_mb = 1024"), None)
     assert ["[maxsize:1073741824];" in seen.fields["data"] for seen in server.seen] == [False, True]
 
 
 @pytest.mark.parametrize(("box", "has_water"), [(BOX, True), ("bbox = [10, 56, 12, 57]", False)])
-def test_the_query_asks_for_restrictions_tags_and_landmarks(study_of, server, box, has_water):
-    pull_map(study_of(box), None)
+def test_the_query_asks_for_restrictions_tags_and_landmarks(map_study, server, box, has_water):
+    pull_map(map_study(box), None)
     query = server.seen[0].fields["data"]
     assert 'relation(bw.roads)["type"~"^restriction"]' in query
     assert query.endswith("(._;>;.lakes;);out body;" if has_water else "(._;>;);out body;")
@@ -140,8 +140,8 @@ def test_the_query_asks_for_restrictions_tags_and_landmarks(study_of, server, bo
     assert ('node["place"' in query, "coastline" in query) == (True, has_water)
 
 
-def test_a_map_from_before_restrictions_is_replaced_but_still_serves_offline(study_of, server):
-    study = study_of(BOX)
+def test_a_map_from_before_restrictions_is_replaced_but_still_serves_offline(map_study, server):
+    study = map_study(BOX)
     with open_downloader(study) as downloader:
         key = ("overpass", Box(*study.network.bbox), study.network.highways)
         downloader.kept_file(key, "older", ".osm", lambda path: path.write_bytes(b"roads only"))
@@ -150,10 +150,10 @@ def test_a_map_from_before_restrictions_is_replaced_but_still_serves_offline(stu
     assert len(server.seen) == 4
 
 
-def test_a_stall_fails(study_of, server):
+def test_a_stall_fails(map_study, server):
     server.content["/overpass"] = stall()
     with pytest.raises(DownloadError, match="stalled"):
-        pull_map(study_of(f"{BOX}\noverpass_timeout_s = 1", "[download]\ntimeout_s = 0.1\nattempts = 1"), None)
+        pull_map(map_study(f"{BOX}\noverpass_timeout_s = 1", "[download]\ntimeout_s = 0.1\nattempts = 1"), None)
 
 
 @pytest.mark.parametrize(
@@ -171,9 +171,9 @@ def test_a_stall_fails(study_of, server):
     ],
     ids=range(9),
 )
-def test_mistakes(study_of, server, keys, reply, message):
+def test_mistakes(map_study, server, keys, reply, message):
     server.content["/overpass"] = reply
     with pytest.raises(InputError, match=message) as raised:
-        pull_map(study_of(keys), None)
+        pull_map(map_study(keys), None)
     assert raised.type is InputError
     assert len(server.seen) == callable(reply)

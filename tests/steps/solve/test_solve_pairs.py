@@ -3,7 +3,7 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from tests.solver import oracle
+from tests.support import oracle
 from ttp_pipeline.network.edge_runs import Runs
 from ttp_pipeline.network.shapes import Shapes
 from ttp_pipeline.network.turns import Topology, turn_graph

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.steps.conflate.sketch import Sketch, source
+from tests.support.sketch import Sketch, source
 from ttp_pipeline.steps.conflate import match_corridors
 from ttp_pipeline.storage.step_tables import ConflationTables
 

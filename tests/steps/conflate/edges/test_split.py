@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.steps.conflate.sketch import Sketch
+from tests.support.sketch import Sketch
 
 ALL_ROADS = 'network.roads = "all"'
 

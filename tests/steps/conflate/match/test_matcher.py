@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.steps.conflate.sketch import Sketch
+from tests.support.sketch import Sketch
 from ttp_pipeline.errors import InputError
 
 

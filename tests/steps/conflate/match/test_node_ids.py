@@ -4,7 +4,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
-from tests.steps.conflate.sketch import Sketch
+from tests.support.sketch import Sketch
 from ttp_pipeline.pipeline import conflate_study
 from ttp_pipeline.study import load_study
 

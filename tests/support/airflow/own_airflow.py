@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import requests
 
-from tests.airflow_support.servers import Api, free_port, plain_environment, wait_for
+from tests.support.airflow.servers import Api, free_port, plain_environment, wait_for
 from ttp_pipeline.scheduling.local.component import Component, stop_components
 
 THEIR_DAG = """

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from tests.analysis.report.reading import markup
+from tests.support.report_text import markup
 from ttp_pipeline.analysis.report.wording import day_name, duration
 from ttp_pipeline.months import Month
 from ttp_pipeline.warehouse.views import open_results

@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from tests.steps.conflate.sketch import Sketch, source
+from tests.support.sketch import Sketch, source
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.pairs import check_pairs_file
 from ttp_pipeline.storage.quality import read_quality
@@ -11,7 +11,7 @@ HEADER = "pair_id,from_lon,from_lat,to_lon,to_lat\n"
 
 
 @pytest.fixture(scope="module")
-def town(tmp_path_factory):
+def measured_grid(tmp_path_factory):
     """A measured grid, with a one-way dead end and an island."""
     sketch = Sketch(tmp_path_factory.mktemp("town"))
     sketch.grid(5)
@@ -25,8 +25,8 @@ def town(tmp_path_factory):
     return sketch.conflate()
 
 
-def test_each_pair_is_placed_or_skipped_with_a_reason(town, caplog):
-    pairs = town.pairs(
+def test_each_pair_is_placed_or_skipped_with_a_reason(measured_grid, caplog):
+    pairs = measured_grid.pairs(
         {
             "007": ((-30, 1540), (1500, 1500)),
             "out of the dead end": ((-190, 0), (1500, 0)),
@@ -37,7 +37,7 @@ def test_each_pair_is_placed_or_skipped_with_a_reason(town, caplog):
             "one place": ((1510, 450), (1530, 450)),
         }
     )
-    nodes = town.sketch.nodes
+    nodes = measured_grid.sketch.nodes
     assert pairs.query("status == 'solved'")[["source_node", "target_node"]].T.to_dict("list") == {
         "007": [nodes[0, 1500], nodes[1500, 1500]],
         "out of the dead end": [nodes[0, 0], nodes[1500, 0]],
@@ -50,21 +50,23 @@ def test_each_pair_is_placed_or_skipped_with_a_reason(town, caplog):
         "1 of 7 pairs have an end that moved over 250 m to reach a road of the network: from a field (400 m)"
         in caplog.text
     )
-    assert town.pairs({"p": ((-30, 1540), (1500, 1500))}, snap_m=40).reason["p"] == "off_map"
+    assert measured_grid.pairs({"p": ((-30, 1540), (1500, 1500))}, snap_m=40).reason["p"] == "off_map"
 
 
-def test_places_give_every_ordered_pair(town):
-    points = town.sketch.degrees((100, 5), (1500, 700), (600, 1500))
+def test_places_give_every_ordered_pair(measured_grid):
+    points = measured_grid.sketch.degrees((100, 5), (1500, 700), (600, 1500))
     rows = [
         f"{place},{name},{lon},{lat}"
         for place, name, (lon, lat) in zip(("01", "b", "c"), ("Quay", "", "Mill"), points, strict=True)
     ]
-    pairs = town.pairs(text="\n".join(["place_id,name,lon,lat", *rows, rows[0], "blank,,,"]), places="pairs.csv")
+    pairs = measured_grid.pairs(
+        text="\n".join(["place_id,name,lon,lat", *rows, rows[0], "blank,,,"]), places="pairs.csv"
+    )
     solved = pairs.query("status == 'solved'")
     assert list(solved.index) == ["01->b", "01->c", "b->01", "b->c", "c->01", "c->b"]
     assert list(pairs.loc["01->b", ["name", "from_place_id", "to_place_id"]]) == ["Quay to b", "01", "b"]
     assert len({*solved.source_node, *solved.target_node}) == 3
-    counts = read_quality(town.sketch.folder / "quality.parquet")
+    counts = read_quality(measured_grid.sketch.folder / "quality.parquet")
     assert counts == {"pairs": {"kept": 6, "bad_coordinates": 6, "repeated_row": 1}}
 
 
@@ -84,14 +86,14 @@ def test_a_bad_places_file_is_refused_early(tmp_path, rows, cause):
         check_pairs_file(source(tmp_path / "places.csv"), PairsSettings(places="places.csv"))
 
 
-def test_damaged_and_repeated_rows_are_counted_and_the_rest_go_on(town, caplog):
+def test_damaged_and_repeated_rows_are_counted_and_the_rest_go_on(measured_grid, caplog):
     good = "good,-1.5,53.8,-1.49,53.81\n"
-    pairs = town.pairs(text=HEADER + good + good + "blank,,53.8,-1.49,53.81\nnorth,-1.5,99,-1.49,53.81\n")
+    pairs = measured_grid.pairs(text=HEADER + good + good + "blank,,53.8,-1.49,53.81\nnorth,-1.5,99,-1.49,53.81\n")
     assert pairs.status.to_dict() == {"blank": "skipped", "good": "solved", "north": "skipped"}
     assert (
         "2 of 3 pairs are skipped, since a coordinate is blank or out of range (bad_coordinates): blank" in caplog.text
     )
-    counts = read_quality(town.sketch.folder / "quality.parquet")
+    counts = read_quality(measured_grid.sketch.folder / "quality.parquet")
     assert counts == {"pairs": {"kept": 1, "bad_coordinates": 2, "repeated_row": 1}}
 
 
@@ -99,9 +101,9 @@ def test_damaged_and_repeated_rows_are_counted_and_the_rest_go_on(town, caplog):
     ("rows", "cause"),
     [("a,53.8,-1.5,53.81,-1.49\n", "swapped"), ("a,2.3,48.8,2.4,48.9\nb,2.3,48.7,2.4,48.9\n", "another place")],
 )
-def test_pairs_that_are_all_far_from_the_map_name_the_cause(town, rows, cause):
+def test_pairs_that_are_all_far_from_the_map_name_the_cause(measured_grid, rows, cause):
     with pytest.raises(InputError, match=f"pairs.csv.*{cause}"):
-        town.pairs(text=HEADER + rows)
+        measured_grid.pairs(text=HEADER + rows)
 
 
 @pytest.mark.parametrize(
@@ -123,27 +125,31 @@ def test_a_bad_pairs_file_is_refused_early(tmp_path, text, cause):
         check_pairs_file(source(tmp_path / "pairs.csv"), PairsSettings())
 
 
-def test_random_pairs_are_distinct_journeys_in_the_main_component(town):
-    pairs = town.pairs(random=200)
-    graph = nx.DiGraph(zip(town.edges.from_node, town.edges.to_node, strict=True))
+def test_random_pairs_are_distinct_journeys_in_the_main_component(measured_grid):
+    pairs = measured_grid.pairs(random=200)
+    graph = nx.DiGraph(zip(measured_grid.edges.from_node, measured_grid.edges.to_node, strict=True))
     assert {*pairs.source_node, *pairs.target_node} <= max(nx.strongly_connected_components(graph), key=len)
     assert len(set(zip(pairs.source_node, pairs.target_node, strict=True))) == 200
     assert pairs.to_crs(32630).length.min() > 500
 
 
-def test_random_pairs_outlast_a_silent_district_and_a_larger_count_but_not_another_seed(town):
-    pairs = town.pairs(random=30)
-    silent = town.matches.index.str.contains("row (?:0|300|600) |column 0 ")
-    assert town.pairs(random=30, measured=town.matches.index[~silent]).equals(pairs)
-    assert town.pairs(random=60).loc[pairs.index].equals(pairs)
-    assert len(town.pairs(random=30, seed=-2).index.intersection(pairs.index)) < 10
+def test_random_pairs_outlast_a_silent_district_and_a_larger_count_but_not_another_seed(measured_grid):
+    pairs = measured_grid.pairs(random=30)
+    silent = measured_grid.matches.index.str.contains("row (?:0|300|600) |column 0 ")
+    assert measured_grid.pairs(random=30, measured=grid.matches.index[~silent]).equals(pairs)
+    assert measured_grid.pairs(random=60).loc[pairs.index].equals(pairs)
+    assert len(measured_grid.pairs(random=30, seed=-2).index.intersection(pairs.index)) < 10
 
 
-def test_random_pairs_keep_to_the_part_of_the_network_that_has_readings(town):
-    measured = [link for link in town.matches.index if link.startswith("row 0 ")]
-    pairs = town.pairs(random=10, measured=measured)
-    assert town.pairs(random=10, measured=[link for link in measured if not link.startswith("row 0 2")]).equals(pairs)
-    assert {*pairs.source_node, *pairs.target_node} <= {node for (_, y), node in town.sketch.nodes.items() if y == 0}
+def test_random_pairs_keep_to_the_part_of_the_network_that_has_readings(measured_grid):
+    measured = [link for link in measured_grid.matches.index if link.startswith("row 0 ")]
+    pairs = measured_grid.pairs(random=10, measured=measured)
+    assert measured_grid.pairs(
+        random=10, measured=[link for link in measured if not link.startswith("row 0 2")]
+    ).equals(pairs)
+    assert {*pairs.source_node, *pairs.target_node} <= {
+        node for (_, y), node in measured_grid.sketch.nodes.items() if y == 0
+    }
 
 
 def test_a_one_way_chain_gives_every_journey_that_it_has(tmp_path, caplog):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import requests
 
-from tests.airflow_support.servers import Api, free_port, plain_environment, wait_for
+from tests.support.airflow.servers import Api, free_port, plain_environment, wait_for
 from ttp_pipeline.scheduling.dag_files import write_dag_files
 from ttp_pipeline.scheduling.local.family import ProcessFamily, stop_families
 
@@ -47,7 +47,7 @@ class Cluster:
 
     def add_dags(self):
         """Install our DAGs in another folder, beside the manual's DAG that reacts to them."""
-        page = (Path(__file__).parents[2] / "docs" / "how-to" / "operate.md").read_text()
+        page = (Path(__file__).parents[3] / "docs" / "how-to" / "operate.md").read_text()
         self.dags_folder.mkdir()
         (self.dags_folder / "after.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
         write_dag_files(self.dags_folder)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.steps.conflate.sketch import Sketch
 from tests.support.journeys import journeys, network_of, restrict
+from tests.support.sketch import Sketch
 from ttp_pipeline.network.pairs import Placer
 
 

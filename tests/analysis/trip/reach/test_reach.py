@@ -8,7 +8,7 @@ import pytest
 import shapely
 import shapely.ops
 
-from tests.support.corridor_town import corridor_town, is_working, point
+from tests.support.corridor_town import is_working, point
 from tests.support.driver import Driver
 from tests.support.small_town import MARCH
 from tests.support.warehouses import query
@@ -18,13 +18,8 @@ START = point(0, 2)
 
 
 @pytest.fixture(scope="module")
-def warehouse(tmp_path_factory):
-    return corridor_town(tmp_path_factory).warehouse
-
-
-@pytest.fixture(scope="module")
-def planner(warehouse):
-    return Planner(warehouse)
+def reach_planner(corridor_warehouse):
+    return Planner(corridor_warehouse)
 
 
 class BruteForce:
@@ -65,16 +60,16 @@ class BruteForce:
 
 
 @pytest.fixture(scope="module")
-def searches(warehouse):
-    oracle = BruteForce(warehouse)
-    instants = query(warehouse, "SELECT date, epoch(instant)::BIGINT AS at_s FROM instants WHERE hour = 8")
+def searches(corridor_warehouse):
+    oracle = BruteForce(corridor_warehouse)
+    instants = query(corridor_warehouse, "SELECT date, epoch(instant)::BIGINT AS at_s FROM instants WHERE hour = 8")
     return oracle, {at_s: oracle.entered_s(at_s) for day, at_s in instants.to_numpy() if is_working(day.date())}
 
 
 @pytest.mark.parametrize(("minutes", "on_time"), [(3, 0.95), (5.5, 0.95), (5, 0.8), (16, 1)])
-def test_the_roads_reached_are_those_of_a_brute_force_search(planner, searches, minutes, on_time):
+def test_the_roads_reached_are_those_of_a_brute_force_search(reach_planner, searches, minutes, on_time):
     oracle, entries = searches
-    reach = planner.reach(START, 8, minutes, on_time=on_time)
+    reach = reach_planner.reach(START, 8, minutes, on_time=on_time)
     assert (reach.departures, reach.days, reach.is_thin) == (len(entries), 20, False)
     shares = pd.DataFrame(
         {edge: oracle.cross(edge, at_s, leave_s + 60 * minutes)[1] for edge, at_s in entered_s.items()}
@@ -96,10 +91,10 @@ def test_the_roads_reached_are_those_of_a_brute_force_search(planner, searches, 
     assert reach.reliable.road_km < reach.usual.road_km or minutes == 16
 
 
-def test_places_get_the_times_of_legal_paths(planner, searches):
+def test_places_get_the_times_of_legal_paths(reach_planner, searches):
     oracle, entries = searches
     corners = [(east, north) for east in (0, 2, 4) for north in (0, 2, 4)]
-    reach = planner.reach(START, 8, 30, places=[(str(corner), *point(*corner)) for corner in corners])
+    reach = reach_planner.reach(START, 8, 30, places=[(str(corner), *point(*corner)) for corner in corners])
     leave_s = next(iter(entries))
     assert oracle.entered_s(leave_s, obeys=False) != entries[leave_s]
     compared = 0
@@ -118,7 +113,7 @@ def test_places_get_the_times_of_legal_paths(planner, searches):
 
 
 @pytest.mark.slow
-def test_the_command_gives_polygons_and_the_places_inside(ttp, warehouse, tmp_path):
+def test_the_command_gives_polygons_and_the_places_inside(ttp, corridor_warehouse, tmp_path):
     rows = [
         ("near", "=Near", *point(0.5, 2)),
         ("far", None, *point(4, 4)),
@@ -129,7 +124,7 @@ def test_the_command_gives_polygons_and_the_places_inside(ttp, warehouse, tmp_pa
     start = "--from={},{}".format(*point(0.2, 2))
     asked = (
         "reach",
-        warehouse.parent / "study.toml",
+        corridor_warehouse.parent / "study.toml",
         start,
         "--hour",
         14,
@@ -160,6 +155,6 @@ def test_the_command_gives_polygons_and_the_places_inside(ttp, warehouse, tmp_pa
         ({"origin": START[::-1]}, "Longitude comes first"),
     ],
 )
-def test_a_bad_question_is_explained(planner, changes, message):
+def test_a_bad_question_is_explained(reach_planner, changes, message):
     with pytest.raises(InputError, match=message):
-        planner.reach(**{"origin": START, "hour": 8, "minutes": 5} | changes)
+        reach_planner.reach(**{"origin": START, "hour": 8, "minutes": 5} | changes)
