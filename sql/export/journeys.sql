@@ -1,25 +1,15 @@
 -- One row per pair, hour and day type, drawn along the path that was most often the fastest.
-WITH favourites AS (
-    SELECT
-        pair_id,
-        hour,
-        day_type,
-        first(rank ORDER BY fastest_share DESC, rank ASC) AS rank
-    FROM route_figures
-    GROUP BY ALL
-)
-
 SELECT
     paths.month,
     journeys.* EXCLUDE (vias), -- noqa: AM04, RF02
     paths.label AS usually_via,
     paths.geometry
 FROM journey_figures AS journeys
-INNER JOIN favourites
-    ON
-        journeys.pair_id = favourites.pair_id
-        AND journeys.hour = favourites.hour
-        AND journeys.day_type = favourites.day_type
-INNER JOIN paths ON favourites.pair_id = paths.pair_id AND favourites.hour = paths.hour AND favourites.rank = paths.rank
+INNER JOIN route_figures AS routes
+    ON journeys.pair_id = routes.pair_id AND journeys.hour = routes.hour AND journeys.day_type = routes.day_type
+INNER JOIN paths ON routes.pair_id = paths.pair_id AND routes.hour = paths.hour AND routes.rank = paths.rank
 WHERE paths.month = $month AND paths.method = $method AND paths.k = $k
+QUALIFY row_number() OVER (
+    PARTITION BY routes.pair_id, routes.hour, routes.day_type ORDER BY routes.fastest_share DESC, routes.rank ASC
+) = 1
 ORDER BY journeys.pair_id, journeys.hour, journeys.day_type;

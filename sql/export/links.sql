@@ -1,4 +1,5 @@
 -- One row per matched link, with its reliability and the delay that it adds to the journeys on working days.
+-- With demand, that is the delay to its trips.
 SELECT
     link_matches.month,
     link_matches.link_id,
@@ -8,7 +9,8 @@ SELECT
     link_reliability.lottr,
     link_reliability.observations,
     link_reliability.is_thin,
-    round(delays.mean_delay_s, 1) AS working_mean_delay_s,
+    round(coalesce(3600 * delays.delay_hours / nullif(delays.vehicles, 0), delays.mean_delay_s), 1)
+        AS working_mean_delay_s,
     round(delays.delay_share, 4) AS working_delay_share,
     link_matches.geometry
 FROM link_matches

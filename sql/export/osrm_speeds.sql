@@ -5,7 +5,7 @@ WITH paces AS (
     SELECT
         edges.uncut_edge_id,
         sum((road_times.mean_s * 1e9)::BIGINT) / sum((edges.length_m * 1e9)::BIGINT) AS s_per_m,
-        $slowdown * min(edges.speed_limit_time_s / edges.length_m) AS unmeasured_s_per_m -- noqa: RF02
+        min(road_times.slowdown) * min(edges.speed_limit_time_s / edges.length_m) AS unmeasured_s_per_m
     FROM edges
     INNER JOIN road_times ON edges.edge_id = road_times.edge_id
     WHERE edges.month = $month AND edges.is_measured

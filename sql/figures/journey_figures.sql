@@ -24,7 +24,7 @@ SELECT
     advised.rank AS advised_rank,
     advised.typical_s,
     advised.allow_s,
-    round(advised.allow_s - advised.typical_s, 1) AS slack_s,
+    advised.slack_s,
     advised.is_cautious,
     round(journeys.buffer_index, 4) AS buffer_index,
     routes.routes_to_keep,
@@ -37,7 +37,7 @@ FROM journey_reliability AS journeys
 INNER JOIN pair_names ON journeys.pair_id = pair_names.pair_id
 INNER JOIN routes
     ON journeys.pair_id = routes.pair_id AND journeys.hour = routes.hour AND journeys.day_type = routes.day_type
-INNER JOIN month_advice AS advised
+INNER JOIN advised
     ON journeys.pair_id = advised.pair_id AND journeys.hour = advised.hour AND journeys.day_type = advised.day_type
-WHERE journeys.month = $month
+WHERE journeys.month = $month AND advised.advice_month = $month
 ORDER BY journeys.pair_id, journeys.hour, journeys.day_type;

@@ -1,9 +1,9 @@
--- How the month before's advice fared in each month, or in the given one.
+-- How the month before's advice fared in each month, as the macro backtest counts it.
 SELECT
-    month,
+    ttp_add_months(advice_month, 1) AS month,
     advice_month,
     day_type,
-    departures,
-    on_time_share
-FROM backtest(month := $driven_month)
-ORDER BY month, day_type;
+    sum(next_on_time) / sum(next_departures) AS on_time_share
+FROM advised
+WHERE next_departures > 0
+GROUP BY advice_month, day_type;

@@ -1,4 +1,5 @@
 -- For one day type, in one period of the day or in all. The macro's order is kept, since demand may weigh it.
+-- With demand, the trips and their mean delay are its own, as delay_hours and delay_share are.
 WITH ranked AS (
     SELECT
         *,
@@ -11,8 +12,8 @@ SELECT
     coalesce(list_extract($periods::VARCHAR[], 1), 'all') AS period,
     ranked.link_id,
     ranked.road,
-    ranked.journeys AS trips,
-    round(ranked.mean_delay_s, 1) AS mean_delay_s,
+    coalesce(round(ranked.vehicles)::BIGINT, ranked.journeys) AS trips,
+    round(coalesce(3600 * ranked.delay_hours / nullif(ranked.vehicles, 0), ranked.mean_delay_s), 1) AS mean_delay_s,
     round(ranked.delay_hours, 1) AS delay_hours,
     round(nullif(ranked.delay_share, 'nan'), 4) AS delay_share,
     round(ranked.observed_share, 3) AS observed_share,

@@ -25,4 +25,5 @@ SELECT
     list(if(is_observed, round(mean_s)::INTEGER, NULL) ORDER BY date) AS by_date_s
 FROM judged
 WHERE pair_id IS NULL OR list_contains($pair_ids, pair_id)
-GROUP BY pair_id, hour;
+GROUP BY pair_id, hour
+ORDER BY pair_id, hour;

@@ -23,7 +23,6 @@ SELECT
     round(avg(journeys.typical_s), 2) AS typical_s,
     round(avg(journeys.allow_s), 2) AS allow_s,
     bool_or(journeys.is_cautious) AS is_cautious,
-    round(avg(journeys.observed_share), 4) AS observed_share,
     round(avg(journeys.complete_share), 4) AS complete_share,
     count(*) FILTER (journeys.is_thin) AS thin_journeys
 FROM journey_figures AS journeys

@@ -4,7 +4,7 @@ SELECT
     rank,
     edge_ids,
     label,
-    length_m,
+    round(length_m) AS length_m,
     win_share,
     is_spare
 FROM paths

@@ -25,10 +25,9 @@ WITH candidates AS (
     SELECT
         *,
         'corridor' AS ranking,
-        round(allow_s - typical_s, 1) AS slack_s,
-        round(allow_s - typical_s, 1) AS score
-    FROM month_advice
-    WHERE is_corridor
+        slack_s AS score
+    FROM advised
+    WHERE is_corridor AND advice_month = $month
 ),
 
 scoped AS (

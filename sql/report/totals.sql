@@ -1,3 +1,4 @@
+-- One row of counts and means over the whole month.
 WITH pair_counts AS (
     SELECT
         count(*) AS pairs,
@@ -27,7 +28,6 @@ rated AS (
 
 network AS (
     SELECT
-        count(*) AS edges,
         sum(length_m) / 1000 AS network_km,
         coalesce(sum(length_m) FILTER (is_measured), 0) / 1000 AS measured_km
     FROM edges
@@ -37,7 +37,6 @@ network AS (
 support AS (
     SELECT
         count(*) AS results,
-        count(*) FILTER (is_thin) AS thin_results,
         avg(observed_share) AS observed_share,
         avg(measured_share) AS measured_share
     FROM evidence
@@ -56,18 +55,5 @@ proofs AS (
     WHERE month = $month AND method = $method AND k = $k AND split = 'train'
 )
 
-SELECT
-    pair_counts.*,
-    link_counts.*,
-    rated.*,
-    network.*,
-    support.*,
-    savings.*,
-    proofs.*
-FROM pair_counts
-CROSS JOIN link_counts
-CROSS JOIN rated
-CROSS JOIN network
-CROSS JOIN support
-CROSS JOIN savings
-CROSS JOIN proofs;
+SELECT * -- noqa: AM04
+FROM pair_counts, link_counts, rated, network, support, savings, proofs;

@@ -6,53 +6,26 @@ WITH alike AS (
     QUALIFY bool_or(month = $month) OVER (PARTITION BY method, k)
 ),
 
-figures AS MATERIALIZED (
+figures AS (
     SELECT
-        journeys.month,
-        journeys.pair_id,
-        journeys.hour,
-        journeys.day_type,
-        journeys.mean_s,
-        journeys.p95_s
+        journeys.*,
+        max(journeys.mean_s) FILTER (journeys.month = $month) OVER same_journey AS own_mean_s,
+        max(journeys.p95_s) FILTER (journeys.month = $month) OVER same_journey AS own_p95_s
     FROM journey_reliability AS journeys
     INNER JOIN ttp_same_journeys($month) AS same ON journeys.month = same.month AND journeys.pair_id = same.pair_id
     INNER JOIN alike ON journeys.month = alike.month
     WHERE NOT journeys.is_corridor
-),
-
-own AS (
-    SELECT * FROM figures
-    WHERE month = $month
-),
-
-levels AS (
-    SELECT
-        day_type,
-        hour,
-        avg(mean_s) AS mean_s,
-        avg(p95_s) AS p95_s
-    FROM own
-    GROUP BY GROUPING SETS ((day_type, hour), (day_type))
-),
-
-ratios AS (
-    SELECT
-        other.day_type,
-        other.hour,
-        other.month,
-        sum(other.mean_s) / sum(own.mean_s) AS mean_ratio,
-        sum(other.p95_s) / sum(own.p95_s) AS p95_ratio
-    FROM figures AS other
-    INNER JOIN own ON other.pair_id = own.pair_id AND other.hour = own.hour AND other.day_type = own.day_type
-    GROUP BY GROUPING SETS ((other.day_type, other.month, other.hour), (other.day_type, other.month))
+    WINDOW same_journey AS (PARTITION BY journeys.pair_id, journeys.hour, journeys.day_type)
 )
 
 SELECT
-    ratios.day_type,
-    ratios.hour,
-    ratios.month,
-    round(levels.mean_s * ratios.mean_ratio, 1) AS mean_s,
-    round(levels.p95_s * ratios.p95_ratio, 1) AS p95_s
-FROM ratios
-INNER JOIN levels ON ratios.day_type = levels.day_type AND ratios.hour IS NOT DISTINCT FROM levels.hour
-ORDER BY ratios.day_type, ratios.hour, ratios.month;
+    day_type,
+    hour,
+    month,
+    round(sum(mean_s) / sum(own_mean_s) * max(avg(mean_s)) FILTER (month = $month) OVER same_hour, 1) AS mean_s,
+    round(sum(p95_s) / sum(own_p95_s) * max(avg(p95_s)) FILTER (month = $month) OVER same_hour, 1) AS p95_s
+FROM figures
+WHERE own_mean_s IS NOT NULL
+GROUP BY GROUPING SETS ((day_type, month, hour), (day_type, month))
+WINDOW same_hour AS (PARTITION BY day_type, hour)
+ORDER BY day_type, hour, month;

@@ -1,8 +1,10 @@
 """A month's figures with their names joined on, for the report and the export."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from ttp_pipeline.months import Month
 from ttp_pipeline.storage.database import Connection, create_table, statement
 from ttp_pipeline.warehouse.published import PublishedMonth
 
@@ -12,7 +14,9 @@ Row = dict[str, Any]
 class MonthFigures:
     """Makes the tables of `sql/figures/` for the main method and k. `connection` has the warehouse's views."""
 
-    def __init__(self, connection: Connection, published: PublishedMonth) -> None:
+    def __init__(self, connection: Connection, published: PublishedMonth, advised: Sequence[Month] = ()) -> None:
+        """The table `advised` also spans the months `advised`. That costs less than asking for their advice apart."""
+        months = sorted([published.month, *advised])
         self.connection, self.published = connection, published
         self.facts: Row = {
             "month": str(published.month),
@@ -25,7 +29,8 @@ class MonthFigures:
         """What any statement on this month may name as a parameter."""
         for table in ("road_names", "link_roads"):
             self.create(table, f"traffic/{table}")
-        for table in ("pair_names", "route_figures", "month_advice", "journey_figures"):
+        create_table(connection, "advised", "figures/advised", first=str(months[0]), last=str(months[-1]))
+        for table in ("pair_names", "route_figures", "journey_figures"):
             self.create(table, f"figures/{table}")
 
     def create(self, table: str, name: str) -> None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from rich.cells import cell_len, set_cell_size
 
 from ttp_pipeline.analysis.export import write_csv
-from ttp_pipeline.analysis.export.text import as_json_values, as_text, is_geometry
+from ttp_pipeline.analysis.export.cell_text import as_json_values, as_text, is_geometry, is_number
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.database import Connection, literal
 from ttp_pipeline.storage.offline import VARIABLE as OFFLINE_VARIABLE
@@ -79,7 +79,7 @@ def _padded(column: pa.Array, field: pa.Field) -> list[str]:
     cells = [cell if cell_len(cell) <= limit else set_cell_size(cell, limit - 3) + "..." for cell in cells]
     width = max(map(cell_len, cells))
     cells.insert(1, "-" * width)
-    if pa.types.is_integer(field.type) or pa.types.is_floating(field.type) or pa.types.is_decimal(field.type):
+    if is_number(field):
         return [cell.rjust(width) for cell in cells]
     return [set_cell_size(cell, width) for cell in cells]
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from ttp_pipeline.analysis.export.xlsx_file import Sheet, write_xlsx
 from ttp_pipeline.analysis.one_run import read_one_run
-from ttp_pipeline.analysis.report.tables import report_tables
+from ttp_pipeline.analysis.report.queries import ReportQueries
+from ttp_pipeline.analysis.report.wording import credit
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.sources.feeds import format_named
 from ttp_pipeline.storage.database import Connection, identifier, literal
 from ttp_pipeline.storage.exports import exported
 from ttp_pipeline.storage.files import require_writable
@@ -38,7 +38,7 @@ def write_workbook(study: Study, month: str | None, out: Path) -> int:
         "month": str(published.month),
         "time zone": published.timezone,
         "run": published.run_id,
-        "traffic": study.report.credit or format_named(published.settings.traffic.format).credit,
+        "traffic": credit(study, published),
         "map": "© OpenStreetMap contributors",
     } | ({"note": study.report.note} if study.report.note else {})
     with exported(out) as partial:
@@ -48,7 +48,7 @@ def write_workbook(study: Study, month: str | None, out: Path) -> int:
 def _sheets(connection: Connection, published: PublishedMonth) -> dict[str, Sheet]:
     """Those that have rows."""
     month, sheets = published.month, {}
-    for name, rows in report_tables(connection, published).items():
+    for name, rows in ReportQueries(connection, published).tables.items():
         view, comment = _OF_REPORT.get(name, (name, ""))
         meaning = described(view)
         sheets[name] = Sheet(rows, meaning._replace(comment=comment or meaning.comment))

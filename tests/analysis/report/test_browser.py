@@ -174,6 +174,17 @@ def test_a_doubtful_bottleneck_is_warned_of_and_shown_with_its_direction(april, 
         angle = float(re.search(r"--angle: (\S+)rad", april.locator("#map .arrow").first.get_attribute("style"))[1])
         assert np.cos(angle - np.arctan2(-north, east)) > 0.8
         expect(april.locator("#map")).to_be_in_viewport(ratio=1)
+    # The map is centred on the link, and the town is in England, so the link is drawn left of the centre.
+    line, frame = (april.locator(part).bounding_box() for part in ("path.directed", "#map"))
+    dx, dy = (line[at] + line[size] / 2 - frame[at] - frame[size] / 2 for at, size in (("x", "width"), ("y", "height")))
+    assert dx * np.sin(angle) - dy * np.cos(angle) > 1
+
+
+def test_with_demand_a_bottlenecks_delay_is_that_of_the_demands_trips(april, eventful):
+    delays = query(eventful.warehouse, "FROM bottlenecks('2024-04-01', '2024-04-30')").head(8)
+    shown = april.locator("[data-ranking=bottlenecks]:visible td:nth-child(2)").all_inner_texts()
+    assert list(map(plain, shown)) == list(map(spelt, 3600 * delays["delay_hours"] / delays["vehicles"]))
+    assert list(map(plain, shown)) != list(map(spelt, delays["mean_delay_s"]))
 
 
 def test_a_changed_road_and_a_search_show_on_the_map(april):

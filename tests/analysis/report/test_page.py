@@ -10,7 +10,7 @@ from tests.support.awkward_town import PAIR_NAMES, ROAD_NAME, UNMATCHED_LINK, aw
 from tests.support.report_rankings import check_rankings
 from tests.support.report_text import embedded, markup, prose
 from tests.support.small_town import SmallTown
-from ttp_pipeline.analysis.report import journeys, links, page, write_report
+from ttp_pipeline.analysis.report import journey_data, page, road_data, write_report
 from ttp_pipeline.analysis.report.wording import duration, percent
 from ttp_pipeline.pipeline import run_month
 from ttp_pipeline.study import load_study
@@ -119,17 +119,19 @@ def test_intervals_are_students_t_over_pairs(report, town, hour):
 
 
 def test_the_map_holds_each_paths_line_and_times(report, town):
-    data = embedded(report)
-    pairs = {pair["pair_id"]: pair for pair in data["journeys"]["pairs"]}
+    data = embedded(report)["journeys"]
+    shown = {
+        name: pd.DataFrame(data["tables"][name]).set_index(["pair_id", "hour", "rank"]).sort_index()
+        for name in ("paths", "times", "route_figures")
+    }
     times = driven(town, "2024-03").sort_values("instant").groupby(["pair_id", "hour", "rank"])
     for path in march(town, "paths", "method = 'exact'").itertuples():
-        shown = pairs[path.pair_id]["hours"][str(path.hour)]["paths"][path.rank - 1]
-        own = times.get_group((path.pair_id, path.hour, path.rank))
-        assert np.cumsum(shown["times_s"]) == pytest.approx(own["driven_s"].to_numpy(), abs=0.5)
-        means = {day_type: figures["mean"] for day_type, figures in shown["figures"].items()}
+        own = times.get_group(key := (path.pair_id, path.hour, path.rank))
+        assert np.cumsum(shown["times"]["times_s"][key]) == pytest.approx(own["driven_s"].to_numpy(), abs=0.5)
+        means = dict(shown["route_figures"].loc[[key], ["day_type", "mean"]].to_numpy())
         assert means == own.groupby("day_type")["driven_s"].mean().round(1).map(duration).to_dict()
-        edges = np.cumsum(pairs[path.pair_id]["routes"][shown["route"]])
-        points = np.vstack([np.reshape(data["journeys"]["edges"][edge], (-1, 2)).cumsum(0) for edge in edges]) / 1e5
+        edges = np.cumsum(data["routes"][shown["paths"]["route"][key]])
+        points = np.vstack([np.reshape(data["edges"][edge], (-1, 2)).cumsum(0) for edge in edges]) / 1e5
         assert pyproj.Geod(ellps="WGS84").line_length(*points.T) == pytest.approx(path.length_m, rel=0.01)
 
 
@@ -150,22 +152,23 @@ def test_names_stay_text_and_what_is_left_out_is_explained(tmp_path_factory):
     assert "1 journey could not be solved" in prose(report)
 
 
-@pytest.mark.parametrize(
-    ("module", "limit", "value", "message"),
-    [
-        (journeys, "_MOST_PAIRS", 4, "the map holds 4 of the 6 journeys"),
-        (page, "_MOST_BYTES", 1, "the map holds 1 of the 6 journeys"),
-        (links, "MOST_LINKS", 5, "the map shows 5 links"),
-        (import_module("ttp_pipeline.analysis.web.base_map"), "MOST_STREETS", 5, "leaves out the smallest roads"),
-    ],
-)
 @pytest.mark.slow
-def test_a_limit_is_stated_and_changes_no_figure(report, town, tmp_path, monkeypatch, module, limit, value, message):
-    monkeypatch.setattr(module, limit, value)
+@pytest.mark.parametrize(("module", "limit", "pairs"), [(journey_data, "_MOST_PAIRS", 4), (page, "_MOST_BYTES", 1)])
+def test_a_limit_is_stated_and_changes_no_figure(report, town, tmp_path, monkeypatch, module, limit, pairs):
+    monkeypatch.setattr(module, limit, pairs)
+    monkeypatch.setattr(road_data, "MOST_LINKS", 5)
+    monkeypatch.setattr(import_module("ttp_pipeline.analysis.web.base_map"), "MOST_STREETS", 5)
     limited = write_report(town.study, "2024-03", tmp_path / "limited.html")
-    assert message in prose(limited)
-    assert limited.stat().st_size < report.stat().st_size
-    assert embedded(limited)["by_hour"] == embedded(report)["by_hour"]
+    for message in (
+        f"the map holds {pairs} of the 6 journeys",
+        "the map shows 5 links",
+        "leaves out the smallest roads",
+    ):
+        assert message in prose(limited)
+    data, whole = embedded(limited), embedded(report)
+    assert (len(data["journeys"]["pairs"]), len(data["links"])) == (pairs, 5)
+    assert len(str(data["base_map"]["streets"])) < len(str(whole["base_map"]["streets"]))
+    assert data["by_hour"] == whole["by_hour"]
 
 
 def test_bad_requests_are_explained(ttp, town, tmp_path):

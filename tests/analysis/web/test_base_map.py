@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import shapely
 
 from ttp_pipeline.analysis.web import base_map, packed
@@ -36,3 +37,19 @@ def test_streets_water_and_places_get_their_layers_and_the_network_stands_in_for
     assert (len(layers["lakes"]), len(layers["shores"]), layers["streets"]["minor"]) == (2, 1, [])
     assert bare["streets"]["minor"]
     assert bare["places"] == bare["lakes"] == []
+
+
+@pytest.mark.parametrize(
+    ("timezone", "settings", "is_left"),
+    [
+        ("Europe/London", "{}", True),
+        ("Europe/Copenhagen", '{"holidays": null}', False),
+        ("UTC", '{"holidays": "AU-NSW"}', True),
+        ("UTC", "{}", False),
+    ],
+)
+def test_the_side_that_traffic_keeps_to_is_the_countrys(town, timezone, settings, is_left):
+    with open_results(town.warehouse, with_comments=False) as results:
+        run = f"SELECT '2024-03' AS month, '{timezone}' AS timezone, '{settings}' AS settings"
+        results.execute(f"CREATE OR REPLACE VIEW runs AS {run}")
+        assert base_map(results, "2024-03")["drives_on_left"] is is_left

@@ -1,7 +1,6 @@
 """Ask `before_after`, and set its answer out on one page."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,12 @@ import jinja2
 
 from ttp_pipeline.analysis.comparison.drawing import chart, route_map
 from ttp_pipeline.analysis.comparison.question import Comparison
+from ttp_pipeline.analysis.report import wording
+from ttp_pipeline.analysis.report.rendering import write_page
 from ttp_pipeline.errors import InputError
-from ttp_pipeline.sources.feeds import format_named
 from ttp_pipeline.storage.cache import fingerprint
 from ttp_pipeline.storage.database import Connection, execute
-from ttp_pipeline.storage.exports import exported
-from ttp_pipeline.storage.files import require_writable, write_bytes
+from ttp_pipeline.storage.files import require_writable
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.storage_path import StoragePath
 from ttp_pipeline.warehouse.published import PublishedMonth
@@ -38,13 +37,8 @@ def write_comparison(study: Study, comparison: Comparison, out: StoragePath | No
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    templates.filters |= {"duration": _duration, "signed": _signed, "day": _day, "listed": _listed, "hours": _hours}
-    page = templates.get_template("page.html").render(content).encode()
-    if isinstance(out, Path):
-        with exported(out) as partial:
-            partial.write_bytes(page)
-    else:
-        write_bytes(out, page)
+    templates.filters |= wording.FILTERS | {"duration": _duration, "signed": _signed, "day": _day}
+    write_page(out, templates.get_template("page.html").render(content).encode())
     return out
 
 
@@ -77,7 +71,7 @@ def _gather(connection: Connection, study: Study, comparison: Comparison) -> dic
         "map": route_map(routes, [row["wkb"] for row in rows("roads", month=month["month"])]),
         "published": published,
         "note": study.report.note,
-        "credit": study.report.credit or format_named(published.settings.traffic.format).credit,
+        "credit": wording.credit(study, published),
     }
 
 
@@ -98,15 +92,4 @@ def _signed(seconds: float) -> str:
 
 
 def _day(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
-
-
-def _listed(texts: Iterable[str]) -> str:
-    *others, last = texts
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def _hours(hours: list[int]) -> str:
-    starts = [hour for hour in hours if hour - 1 not in hours]
-    ends = [hour + 1 for hour in hours if hour + 1 not in hours]
-    return _listed(f"{start:02d}:00 to {end:02d}:00" for start, end in zip(starts, ends, strict=True))
+    return f"{day.day} {wording.month_name(f'{day:%Y-%m}')}"

@@ -6,7 +6,7 @@ from typing import TextIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ttp_pipeline.analysis.export.text import as_text
+from ttp_pipeline.analysis.export.cell_text import as_text, is_number
 
 # Spreadsheets may trim spaces first, and some take the full-width signs too.
 _FORMULA = r"^(?:[\t\r\n]|[\s\p{Z}\x{FEFF}]*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
@@ -30,8 +30,7 @@ def write_csv(rows: pa.Table | pa.RecordBatchReader, stream: TextIO) -> int:
 
 def _cells(column: pa.Array, field: pa.Field) -> pa.Array:
     text = as_text(column, field)
-    is_number = pa.types.is_integer(field.type) or pa.types.is_floating(field.type) or pa.types.is_decimal(field.type)
-    return text if is_number else _quoted(_defused(text))
+    return text if is_number(field) else _quoted(_defused(text))
 
 
 def _defused(text: pa.Array) -> pa.Array:

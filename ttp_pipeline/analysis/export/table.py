@@ -7,10 +7,8 @@ from pathlib import Path
 import duckdb
 
 from ttp_pipeline.analysis.export.csv_file import write_csv
-from ttp_pipeline.analysis.export.geojson_file import write_geojson
-from ttp_pipeline.analysis.export.geopackage_file import write_layer
-from ttp_pipeline.analysis.export.road_times import road_times
-from ttp_pipeline.analysis.export.routing_files import write_graphml, write_osrm_speeds
+from ttp_pipeline.analysis.export.gis_files import write_geojson, write_layer
+from ttp_pipeline.analysis.export.routing_files import register_road_times, write_graphml, write_osrm_speeds
 from ttp_pipeline.analysis.export.xlsx_file import MOST_ROWS, Sheet, write_xlsx
 from ttp_pipeline.analysis.month_figures import MonthFigures
 from ttp_pipeline.analysis.one_run import read_one_run
@@ -94,8 +92,8 @@ def _export_routing(warehouse: StoragePath, table: str, out: Path, filters: Filt
         raise InputError("A speed file has one speed for each road. Say for which hour, such as --hour 8.")
 
     def write(connection: Connection, published: PublishedMonth) -> int:
-        times = road_times(connection, published, hours, day_type)
-        return _ROUTING_WRITERS[table](connection, published, times, partial)
+        register_road_times(connection, published, hours, day_type)
+        return _ROUTING_WRITERS[table](connection, published, partial)
 
     with exported(out) as partial:
         return read_one_run(warehouse, str(months[0]) if months else None, write)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from ttp_pipeline.analysis.export.text import as_text, is_geometry
+from ttp_pipeline.analysis.export.cell_text import as_text, is_geometry, is_number
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.warehouse.layout import TableSchema
 
@@ -147,7 +147,7 @@ def _number_format(field: pa.Field) -> str:
         return "yyyy-mm-dd" if pa.types.is_date(kind) else "hh:mm"
     if pa.types.is_integer(kind):
         return "0"
-    return _unit(field.name)[1] if pa.types.is_floating(kind) or pa.types.is_decimal(kind) else "@"
+    return _unit(field.name)[1] if is_number(field) else "@"
 
 
 def _width(column: pa.ChunkedArray, field: pa.Field) -> int:

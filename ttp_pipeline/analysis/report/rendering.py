@@ -10,8 +10,8 @@ from pathlib import Path
 import jinja2
 
 from ttp_pipeline.analysis import web
+from ttp_pipeline.analysis.month_figures import Row
 from ttp_pipeline.analysis.report import wording
-from ttp_pipeline.analysis.report.source import Row
 from ttp_pipeline.storage.exports import exported
 from ttp_pipeline.storage.files import write_bytes
 from ttp_pipeline.study.storage_path import StoragePath

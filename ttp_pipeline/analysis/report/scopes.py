@@ -1,13 +1,12 @@
 """What the report says for each choice that the reader can make: a day type, and one hour or all of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import pyarrow as pa
-
-from ttp_pipeline.analysis.report.source import Row, Source
+from ttp_pipeline.analysis.month_figures import Row
+from ttp_pipeline.analysis.report.queries import ReportQueries
 
 TABLE_ROWS = 8
 FEWEST_DAYS = 5
@@ -56,14 +55,14 @@ class RoadScope:
         return [row for row in self.delays if not row["is_thin"] and row["delay_share"]][:TABLE_ROWS]
 
 
-def journey_scopes(source: Source, hour_changes: list[Row]) -> list[JourneyScope]:
+def journey_scopes(queries: ReportQueries, hour_changes: list[Row]) -> list[JourneyScope]:
     """Working days over all hours come first. A month with no driven times has none."""
-    if not source.hours:
+    if not queries.hours:
         return []
-    rankings = _grouped(source.rows("top_journeys", most=TABLE_ROWS), "ranking", "day_type", "scope_hour")
-    counts = {(row["day_type"], row["hour"]): row for row in source.rows("change_counts")}
-    worst_days = {row["day_type"]: row for row in source.rows("worst_days")}
-    backtests = {row["day_type"]: row for row in source.rows("backtest", driven_month=str(source.published.month))}
+    rankings = _grouped(queries.rows("top_journeys", most=TABLE_ROWS), "ranking", "day_type", "scope_hour")
+    counts = {(row["day_type"], row["hour"]): row for row in queries.rows("change_counts")}
+    worst_days = {row["day_type"]: row for row in queries.rows("worst_days")}
+    backtests = {row["day_type"]: row for row in queries.rows("backtest") if row["month"] == queries.facts["month"]}
     return [
         JourneyScope(
             day_type,
@@ -78,17 +77,17 @@ def journey_scopes(source: Source, hour_changes: list[Row]) -> list[JourneyScope
             worst_day=worst_days.get(day_type),
             backtest=backtests.get(day_type),
         )
-        for (day_type,), averages in _grouped(source.hours, "day_type").items()
+        for (day_type,), averages in _grouped(queries.hours, "day_type").items()
         for hour, average in [(None, averages[0]), *((row["hour"], row) for row in averages)]
     ]
 
 
-def road_scopes(source: Source, tables: Mapping[str, pa.Table]) -> list[RoadScope]:
+def road_scopes(queries: ReportQueries) -> list[RoadScope]:
     """Working days over the whole day come first."""
-    delays = _grouped(tables["bottlenecks"].to_pylist(), "day_type", "period")
-    changes = _grouped((row for row in tables["road_changes"].to_pylist() if not row["is_thin"]), "day_type")
+    delays = _grouped(queries.tables["bottlenecks"].to_pylist(), "day_type", "period")
+    changes = _grouped((row for row in queries.tables["road_changes"].to_pylist() if not row["is_thin"]), "day_type")
     scopes = []
-    for (day_type,), averages in _grouped(source.hours, "day_type").items():
+    for (day_type,), averages in _grouped(queries.hours, "day_type").items():
         for (period,), own in {("all",): [], **_grouped(averages, "period")}.items():
             judged = [row for row in changes[day_type,] if period in ("all", row["period"])]
             clear = [rows[0] for rows in _grouped((row for row in judged if row["is_clear"]), "road").values()]

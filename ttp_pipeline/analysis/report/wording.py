@@ -6,6 +6,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ttp_pipeline.months import Month
+from ttp_pipeline.sources.feeds import format_named
+from ttp_pipeline.study import Study
+from ttp_pipeline.warehouse.published import PublishedMonth
 
 # Not calendar.month_name, which follows the machine's locale.
 MONTH_NAMES = (
@@ -126,6 +129,11 @@ _UNMATCHED = {
 DAY_TYPES = {"working": "working days", "weekend": "weekends", "holiday": "holidays"}
 
 
+def credit(study: Study, published: PublishedMonth) -> str:
+    """Whom the traffic data is from."""
+    return study.report.credit or format_named(published.settings.traffic.format).credit
+
+
 def duration(seconds: float) -> str:
     """Such as `0.04 s`, `7.5 s`, `42 s`, `12.3 min` or `135 min`."""
     size = abs(seconds)
@@ -184,7 +192,7 @@ def day_list(dates: Sequence[date]) -> str:
 
 
 def _runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
-    runs = (list(run) for _, run in groupby(enumerate(sorted(numbers)), lambda each: each[1] - each[0]))
+    runs = (list(run) for _, run in groupby(enumerate(sorted(set(numbers))), lambda each: each[1] - each[0]))
     return [(run[0][1], run[-1][1]) for run in runs]
 
 

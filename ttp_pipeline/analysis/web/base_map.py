@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ttp_pipeline.analysis.web.lines import Shapes, from_wkb, packed
+from ttp_pipeline.analysis.web.packed_lines import Shapes, from_wkb, packed
 from ttp_pipeline.storage.database import Connection, create_table, execute
+from ttp_pipeline.study.day_types import Calendar
 
 MOST_STREETS = 60_000
 _MOST_WATERS = 4_000
 _MOST_PLACES = 2_000
 _MOST_ROADS = 6_000
 _MOST_POINTS = 90_000
+_DRIVING_ON_THE_LEFT = (
+    "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GY HK ID IE IM IN JE JM JP KE KI KN KY LC LK LS MO "
+    "MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK TL TO TT TV TZ UG VC VG VI WS ZA ZM ZW"
+)
 
 
 def base_map(connection: Connection, month: str) -> dict[str, Any]:
@@ -38,8 +43,15 @@ def base_map(connection: Connection, month: str) -> dict[str, Any]:
             for row, point in zip(places, packed(shapes[places], len(places)), strict=True)
         ],
         "roads": _named_roads(connection, month),
+        "drives_on_left": _country(connection, month) in _DRIVING_ON_THE_LEFT.split(),
         "is_whole": max(streets["streets"], default=0) <= MOST_STREETS,
     }
+
+
+def _country(connection: Connection, month: str) -> str:
+    """That of the study's holidays, or else of its time zone. Empty if neither tells."""
+    query = "SELECT settings ->> 'holidays', timezone FROM runs WHERE month = ?"
+    return (Calendar.of(*connection.execute(query, [month]).fetchall()[0]).region or "")[:2]
 
 
 def _named_roads(connection: Connection, month: str) -> list[dict[str, Any]]:

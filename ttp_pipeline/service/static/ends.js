@@ -51,13 +51,6 @@ class EndBox {
   }
 }
 
-function showEnds(map, boxes, points) {
-  map.show("ends", () => points.flatMap((point, index) => (point
-    ? [mapLabel(map.placed([point])[0], "AB"[index], "end", 1000, "", { interactive: true, draggable: true })
-      .on("dragend", ({ target }) => boxes[index].set(pointText(target.getLatLng())))]
-    : [])));
-}
-
 // Says where an end is not quite what was asked for. `texts` are the ends as they were given.
 function showPlacing(ends, texts) {
   byId("placing").textContent = ends.flatMap(({ place, snap_m: gap }, index) => [

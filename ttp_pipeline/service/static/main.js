@@ -40,6 +40,10 @@ class TripPage {
     return (this.solved?.answer?.paths ?? []).map(({ geometry }) => fromGeoJson(geometry));
   }
 
+  showEnds(points) {
+    this.map.showEnds(points, (index, at) => this.boxes[index].set(pointText(at)));
+  }
+
   click(at) {
     const end = this.view === "reach" ? this.boxes[0] : this.boxes.find(({ key }) => !question().get(key));
     return end ? end.set(pointText(at)) : closeRoadAt(this.map, at, this.lines(), this.solved?.closures ?? [], true);
@@ -144,7 +148,7 @@ class TripPage {
     const key = `${this.facts.month} ${this.facts.run_id} ${path} ${parameters}`;
     if (key === this.solved?.key && this.solved.answer && this.view !== "now") return this.solved;
 
-    if (String(ends) !== String(this.solved?.ends)) showEnds(this.map, this.boxes, ends.map(pointOf));
+    if (String(ends) !== String(this.solved?.ends)) this.showEnds(ends.map(pointOf));
     const [outcome, jams] = await Promise.all([
       ends.every(Boolean) ? fetchJson(path, parameters).then((answer) => ({ answer }), (error) => ({ error })) : {},
       this.view === "now" ? fetchJson("api/live/jams", asked.has("at") ? { at: asked.get("at") } : {}) : null,
@@ -165,7 +169,7 @@ class TripPage {
     const { answer, error, jams, closures, ends } = (this.solved = solved);
     const placed = answer ? [answer.origin, answer.destination].slice(0, ends.length) : [];
     this.boxes.forEach((box, index) => box.show(asked, placed[index]));
-    showEnds(this.map, this.boxes, answer ? placed.map(({ lon, lat }) => [lat, lon]) : ends.map(pointOf));
+    this.showEnds(answer ? placed.map(({ lon, lat }) => [lat, lon]) : ends.map(pointOf));
     showPlacing(placed, ends);
     showClosures(this.map, closures);
     showCost(null);

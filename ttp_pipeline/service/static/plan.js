@@ -3,10 +3,9 @@
 const DAY_NAMES = { working: "working days", weekend: "weekends", holiday: "holidays" };
 const FEWEST_DAYS = 5;
 
-const duration = (seconds) => (Math.abs(seconds) < 59.5 ? `${+seconds.toFixed(Math.abs(seconds) < 10 ? 1 : 0)}\u00a0s` : `${minutes(seconds)}\u00a0min`);
+const duration = (seconds) => (Math.abs(seconds) < 59.5 ? `${+seconds.toFixed(Math.abs(seconds) < 10 ? 1 : 0)}\u00a0s` : `${(seconds / 60).toFixed(1)}\u00a0min`);
 const hourOf = (time) => +time.slice(0, 2) + time.slice(3, 5) / 60;
 const ofDay = (rows, day) => rows.find((row) => row.day_type === day);
-const warning = (text) => element("span", { className: "warning" }, text);
 const routeName = (label, number) => (label ? `via ${label}` : `route ${number}`);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -75,12 +74,11 @@ async function drawDay(trip, day, hours) {
     x, y: rows.map((row) => row[key] / 60), text: rows.map(({ leave }) => leave), mode: "lines",
     hovertemplate: `${name} at %{text}: %{y:.1f} min<extra></extra>`, ...style,
   });
-  const ticks = [0, 4, 8, 12, 16, 20, 24];
   await drawChart(plot, [
     trace("p50_s", "Typical", { line: { color: pathColour(0), width: 2 } }),
     trace("allow_s", "Allow", { line: { width: 0 }, fill: "tonexty", fillcolor: "#0b5cad2b" }),
   ], {
-    xaxis: { range: [0, 24], tickvals: ticks, ticktext: ticks.map(clock), unifiedhovertitle: { text: " " } },
+    xaxis: { range: [0, 24], ...HOUR_TICKS, unifiedhovertitle: { text: " " } },
     yaxis: { title: axisTitle("Minutes") },
     margin: { l: 40, r: 18, t: 6, b: 22 },
     shapes: [{ ...shade(trip.hour, trip.hour + 1), fillcolor: "#ffe9b8" }],

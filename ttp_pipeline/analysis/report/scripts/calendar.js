@@ -27,10 +27,10 @@ const daysOff = ({ departures }) => distinct(departures.filter(({ day_type }) =>
 
 const datesOf = ({ departures }, hour) => distinct(departures.filter((departure) => departure.hour === hour).map(({ date }) => date));
 
-// `byHour` has each hour's seconds by date, with null where the feed was all but silent.
-function drawTimeCalendar(plot, data, byHour) {
-  const readings = Object.entries(byHour).flatMap(([hour, times]) => datesOf(data, +hour).map((date, index) => (
-    { date, hour: +hour, value: times[index] === null ? null : times[index] / 60 }
+// One journey's times, or the average's if `pair_id` is null. A time is null where the feed was all but silent.
+function drawTimeCalendar(plot, data, pair_id) {
+  const readings = rowsOf(data.journeys.tables.days, { pair_id }).flatMap(({ hour, by_date_s: times }) => datesOf(data, hour).map((date, index) => (
+    { date, hour, value: times[index] === null ? null : times[index] / 60 }
   )));
   return drawCalendar(plot, readings, daysOff(data), { colorscale: TIME_COLOURS, format: ".3~r", suffix: " min" });
 }

@@ -19,7 +19,6 @@ function drawScan({ scans }, day) {
   const stretches = scans[day];
   const quarters = Array.from({ length: 96 }, (_, quarter) => quarter);
   const time = (quarter) => `${clock(quarter >> 2).slice(0, 3)}${String(15 * (quarter % 4)).padStart(2, "0")}`;
-  const ticks = [0, 4, 8, 12, 16, 20, 24];
   byId("speed-scan-scope").textContent = `in km/h on ${dayTypeName()}. Traffic runs up the chart. A blank part was not measured`;
   return drawChart(byId("speed-scan"), [{
     type: "heatmap", x: [...quarters, 96].map((quarter) => quarter / 4), y: [0, ...stretches.map(({ to_m }) => to_m / 1000)],
@@ -28,7 +27,7 @@ function drawScan({ scans }, day) {
     colorscale: SPEED_COLOURS, hoverongaps: false, hovertemplate: "%{text}: %{z} km/h<extra></extra>", colorbar: { thickness: 10, outlinewidth: 0, xpad: 4 },
   }], {
     hovermode: "closest",
-    xaxis: { tickvals: ticks, ticktext: ticks.map(clock), tickangle: 0 },
+    xaxis: { ...HOUR_TICKS, tickangle: 0 },
     yaxis: { title: axisTitle("Kilometres from its start"), showgrid: false },
   });
 }

@@ -63,7 +63,7 @@ class Explorer {
     this.subject = isJourney ? this.journey.subject() : this.roadSubject(asked);
     this.move(this.subject.key);
     this.map.showPaths(routes);
-    this.map.showEnds(routes[0]?.line[0], routes[0]?.line.at(-1));
+    this.map.showEnds([routes[0]?.line[0], routes[0]?.line.at(-1)]);
     this.map.showDirected(this.subject.isDirected ? this.subject.lines : []);
     byId("map-legend").replaceChildren(...legend, ...routes.map(({ colour: own, name }) => element("span", {}, swatch(own), name)));
     const clear = element("button", { type: "button", className: "plain clear", onclick: () => ask(NOTHING_SHOWN) }, "Show all roads");

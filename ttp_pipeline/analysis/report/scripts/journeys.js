@@ -5,7 +5,7 @@ class JourneyView {
   constructor(data, onRoute) {
     Object.assign(this, { data, onRoute, pairs: data.journeys.pairs });
     byId("pair").append(...this.pairs.map(({ pair_id, name }) => new Option(name, pair_id)));
-    byId("hour").append(...Object.keys(this.pairs[0].hours).map((hour) => new Option(clock(hour), hour)));
+    byId("hour").append(...distinct(data.journeys.tables.paths.hour).sort((a, b) => a - b).map((hour) => new Option(clock(hour), hour)));
     byId("pair").onchange = byId("hour").onchange = () => ask({ ...NOTHING_SHOWN, ...this.asked() }, "journey");
     this.redraw = whenChanged(() => this.draw());
   }
@@ -25,44 +25,44 @@ class JourneyView {
 
   draw() {
     const { data, pair, hour } = this;
-    const best = pair.hours[hour];
-    const figures = best.figures[dayType()];
-    this.routes = best.paths.map((path, index) => {
-      const { fastest = "0%", mean = "", p95 = "" } = path.figures[dayType()] ?? {};
+    const own = (table, wanted) => rowsOf(data.journeys.tables[table], { pair_id: pair.pair_id, hour, ...wanted });
+    const [[best], [figures]] = [own("times", { rank: null }), own("journey_figures", { day_type: dayType() })];
+    this.figures = figures;
+    this.routes = own("paths").map((path, index) => {
+      const { fastest = "0%", mean, p95 } = own("route_figures", { day_type: dayType(), rank: path.rank })[0] ?? {};
       return {
         ...path,
-        line: summed(pair.routes[path.route]).flatMap((edge) => unpackLine(data.journeys.edges[edge])),
+        ...own("times", { rank: path.rank })[0],
+        line: summed(data.journeys.routes[path.route]).flatMap((edge) => unpackLine(data.journeys.edges[edge])),
         name: `Route ${index + 1}${figures?.advised_rank === index + 1 ? " (advised)" : ""}`,
         colour: pathColour(index),
         details: [path.label && `via ${path.label}`, distance(path.length_m), path.is_spare && "a spare"],
-        figures: dayType() ? [fastest, mean, p95] : [path.win],
+        figures: dayType() ? [fastest, mean ?? "", p95 ?? ""] : [path.win],
       };
     });
-    const drawChosen = (chosen) => best.times_s && drawTimes(data, hour, best, this.routes, chosen);
+    const drawChosen = (chosen) => best && drawTimes(data, hour, { ...best, ...own("days")[0] }, this.routes, chosen);
     fillRouteTable(byId("paths"), this.routes, (route) => {
       this.onRoute(route);
       drawChosen(route);
     });
-    if (!best.times_s) return null;
+    if (!best) return null;
     byId("journey-facts").replaceChildren(...this.advice());
     byId("journey-hindsight").textContent = figures ? [
       this.routes.length > 1 ? `With hindsight, taking whichever route turned out fastest each time, the average was ${figures.mean}.` : "",
       `${figures.observed} of the distance had an observed time, over ${counted(figures.departures, "departure")}.`,
     ].join(" ") : "";
     byId("journey-times-scope").textContent = `leaving at each quarter hour from ${clock(hour)}. Weekends and holidays are shaded`;
-    const byHour = Object.fromEntries(Object.entries(pair.hours).map(([each, { by_date_s }]) => [each, by_date_s]));
-    return Promise.all([drawChosen(null), drawTimeCalendar(byId("journey-calendar"), data, byHour)]);
+    return Promise.all([drawChosen(null), drawTimeCalendar(byId("journey-calendar"), data, pair.pair_id)]);
   }
 
   advice() {
     if (!dayType()) return [];
-    const figures = this.pair.hours[this.hour].figures[dayType()];
-    const when = `On ${dayTypeName()} at ${clock(this.hour)}`;
+    const [figures, when] = [this.figures, `On ${dayTypeName()} at ${clock(this.hour)}`];
     if (!figures?.allow) return [`${when} there is no advice for this journey.`];
     const { label } = this.routes[figures.advised_rank - 1];
     return [
       `${when}, take route ${figures.advised_rank}${label ? `, via ${label},` : ""} and allow `, strong(figures.allow), `. It typically takes ${figures.typical}.`,
-      figures.is_thin ? element("span", { className: "warning" }, " This rests on few readings.") : "",
+      figures.is_thin ? warning(" This rests on few readings.") : "",
     ];
   }
 

@@ -10,7 +10,7 @@ await startPage(async (data) => {
   setUpDownloads(data);
   // A report that was moved or mailed has no index beside it.
   byId("all-months").hidden = !location.pathname.endsWith(`/${data.month}.html`);
-  if (data.departures.length) await drawTimeCalendar(byId("calendar"), data, data.average_by_date);
+  if (data.departures.length) await drawTimeCalendar(byId("calendar"), data, null);
   if (data.instants.length) await drawCoverage(data);
   if (data.journeys.pairs.length) await setUpErrors(data);
   const [explorer, trend, hourChanges] = [new Explorer(data), whenChanged(drawTrend), whenChanged(drawHourChanges)];

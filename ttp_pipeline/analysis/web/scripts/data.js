@@ -1,4 +1,4 @@
-// Unpacking what lines.py and the pages pack.
+// Unpacking what packed_lines.py and the pages pack.
 
 // Long lists of numbers are stored as steps from one to the next, which compress better.
 function summed(steps) {
@@ -10,6 +10,13 @@ function summed(steps) {
 function unpackLine(steps) {
   const [lons, lats] = [0, 1].map((axis) => summed(steps.filter((_, i) => i % 2 === axis)));
   return lons.map((lon, i) => [lats[i] / 1e5, lon / 1e5]);
+}
+
+// The rows that have the `wanted` values, of a table that is stored as a list for each column.
+function rowsOf(columns, wanted) {
+  const [names, tests] = [Object.keys(columns), Object.entries(wanted)];
+  const places = [...columns[names[0]].keys()].filter((place) => tests.every(([name, value]) => columns[name][place] === value));
+  return places.map((place) => Object.fromEntries(names.map((name) => [name, columns[name][place]])));
 }
 
 const fromGeoJson = (geometry) => geometry.coordinates.map(([lon, lat]) => [lat, lon]);

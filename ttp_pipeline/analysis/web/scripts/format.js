@@ -10,6 +10,7 @@ function element(tag, properties, ...children) {
 
 const strong = (text) => element("strong", {}, text);
 const small = (...text) => element("small", {}, ...text);
+const warning = (text) => element("span", { className: "warning" }, text);
 const swatch = (colour) => element("span", { className: "swatch", style: `background: ${colour}` });
 
 // Plotly reads a few HTML tags in its labels.
@@ -17,7 +18,6 @@ const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;")
 
 const clock = (hour) => `${String(hour).padStart(2, "0")}:00`;
 const percent = (share) => (share === null ? "" : `${Math.round(100 * share)}%`);
-const minutes = (seconds) => (seconds === null ? "" : (seconds / 60).toFixed(1));
 const distance = (metres) => (metres < 1000 ? `${Math.round(metres)} m` : `${+(metres / 1000).toFixed(metres < 1e5 ? 1 : 0)} km`);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const words = (code) => (code ?? "unknown").replaceAll("_", " ");

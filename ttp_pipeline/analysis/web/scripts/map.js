@@ -29,6 +29,7 @@ class RoadMap {
 
     const [first] = Object.values(baseMap.streets).flat();
     this.middleLon = first ? unpackLine(first)[0][1] : 0;
+    this.drivesOnLeft = baseMap.drives_on_left;
     this.redraws = new Map();
     this.places = baseMap.places.map((place) => ({ ...place, point: this.placed(unpackLine(place.point))[0] }));
     this.roads = baseMap.roads.map((road) => {
@@ -116,19 +117,21 @@ class RoadMap {
     });
   }
 
-  // Mark a trip's start and end as A and B. Either may be missing.
-  showEnds(...points) {
-    this.show("ends", () => points.flatMap((point, index) => (point ? [mapLabel(this.placed([point])[0], "AB"[index], "end", 1000)] : [])));
+  // Mark a trip's start and end as A and B. Either may be missing. With `onDrag(index, point)` they can be moved.
+  showEnds(points, onDrag = null) {
+    const options = { interactive: Boolean(onDrag), draggable: Boolean(onDrag) };
+    const mark = (point, index) => mapLabel(this.placed([point])[0], "AB"[index], "end", 1000, "", options).on("dragend", ({ target }) => onDrag(index, target.getLatLng()));
+    this.show("ends", () => points.flatMap((point, index) => (point ? [mark(point, index)] : [])));
   }
 
-  // A line moved to its right, so that lines on one road lie beside each other. Bends too small to see would become loops.
+  // A line moved to the side that traffic keeps to, so that lines on one road lie beside each other. Bends too small to see would become loops.
   shifted(line, pixels) {
     const points = L.LineUtil.simplify(this.placed(line).map((point) => this.leaflet.project(point)), 1.5);
     const heading = (from, to) => to.subtract(from).divideBy(to.distanceTo(from) || 1);
     return points.map((point, i) => {
       const [a, b] = [heading(points[i - 1] ?? point, point), heading(point, points[i + 1] ?? point)];
       // A mitred corner, cut short where the line turns back on itself.
-      const reach = pixels / Math.max(1 + a.x * b.x + a.y * b.y, 0.7);
+      const reach = (this.drivesOnLeft ? -pixels : pixels) / Math.max(1 + a.x * b.x + a.y * b.y, 0.7);
       return this.leaflet.unproject([point.x - (a.y + b.y) * reach, point.y + (a.x + b.x) * reach]);
     });
   }

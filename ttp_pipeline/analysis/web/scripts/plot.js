@@ -2,6 +2,7 @@
 
 const INK = "#1b2430";
 const MUTED = "#596575";
+const HOUR_TICKS = { tickvals: [0, 4, 8, 12, 16, 20, 24], ticktext: [0, 4, 8, 12, 16, 20, 24].map(clock) };
 
 // Axes are fixed, so that a finger on a chart still scrolls the page.
 async function drawChart(plot, traces, { xaxis, yaxis, ...layout }) {

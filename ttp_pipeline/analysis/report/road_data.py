@@ -1,16 +1,18 @@
-"""The feed's links, for their map."""
+"""The feed's links and the corridors, as the page's scripts take them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
+from ttp_pipeline.analysis.month_figures import Row
 from ttp_pipeline.analysis.report import wording
+from ttp_pipeline.analysis.report.queries import ReportQueries
 from ttp_pipeline.analysis.report.scopes import RoadScope
-from ttp_pipeline.analysis.report.source import Row, Source
-from ttp_pipeline.analysis.web import packed
+from ttp_pipeline.analysis.web import from_wkb, packed
 
 MOST_LINKS = 10_000
+MOST_SCANS = 30
 DOUBTFUL_CONFIDENCE = 0.7
 _HEADINGS = ("northbound", "eastbound", "southbound", "westbound")
 _MOST_POINTS = 160_000
@@ -20,9 +22,9 @@ _SHOWN_OF_A_LINK = (
 )
 
 
-def link_rows(source: Source, listed: list[str]) -> list[Row]:
+def link_rows(queries: ReportQueries, listed: list[str]) -> list[Row]:
     """The links with their `line`: the matched route, or else what the feed gave. Those `listed` are never left out."""
-    links = source.rows("links", most=MOST_LINKS, listed=listed)
+    links = queries.rows("links", most=MOST_LINKS, listed=listed)
     lines = packed(np.array([_shape(link) for link in links], object), _MOST_POINTS)
     return [
         {
@@ -52,9 +54,32 @@ def delay_data(scopes: Sequence[RoadScope], links: list[Row]) -> list[Row]:
     ]
 
 
+def corridor_data(queries: ReportQueries, corridors: list[Row], listed: list[str]) -> list[Row]:
+    """Each solved corridor's line. The first few, beginning with those `listed`, have a speed scan per day type."""
+    solved = [corridor for corridor in corridors if corridor["is_solved"]]
+    if not solved:
+        return []
+    scanned = list(dict.fromkeys([*listed, *(corridor["corridor_id"] for corridor in solved)]))[:MOST_SCANS]
+    lines = packed(from_wkb([corridor["wkb"] for corridor in solved]), _MOST_POINTS)
+    return [
+        {
+            "corridor_id": corridor["corridor_id"],
+            "name": corridor["name"],
+            "length_m": round(corridor["length_m"]),
+            "line": line,
+            "scans": {
+                day_type: queries.rows("speed_scan", corridor_id=corridor["corridor_id"], day_type=day_type)
+                for day_type in queries.day_types
+                if corridor["corridor_id"] in scanned
+            },
+        }
+        for corridor, line in zip(solved, lines, strict=True)
+    ]
+
+
 def _trip_delay(row: Row) -> str | None:
-    """None for a link that only corridors drive."""
-    return None if row["mean_delay_s"] is None else wording.duration(row["mean_delay_s"])
+    """None for a link that delays nobody."""
+    return wording.duration(row["mean_delay_s"]) if (row["mean_delay_s"] or 0) > 0 else None
 
 
 def _heading(packed_line: list[int]) -> str | None:

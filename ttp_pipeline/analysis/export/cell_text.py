@@ -19,6 +19,10 @@ def is_geometry(field: pa.Field) -> bool:
     return (field.metadata or {}).get(b"ARROW:extension:name") == _WKB
 
 
+def is_number(field: pa.Field) -> bool:
+    return any(test(field.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
+
+
 def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
     """Spell out each value. Nulls stay null."""
     if is_geometry(field):
@@ -54,13 +58,9 @@ def _json_value(value: Any) -> Any:
             return value if math.isfinite(value) else None
         case Decimal():
             return int(value) if value == value.to_integral_value() else float(value)
-        case date() | time():
-            return value.isoformat()
-        case bytes():
-            return value.hex()
         case None | int() | str():
             return value
-    return str(value)
+    return _plain(value)
 
 
 def _each(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from ttp_pipeline.analysis.report.source import Row, Source
+from ttp_pipeline.analysis.month_figures import Row
+from ttp_pipeline.analysis.report.queries import ReportQueries
 
 
-def error_rows(source: Source, query: str) -> list[Row]:
+def error_rows(queries: ReportQueries, query: str) -> list[Row]:
     """A query's rows, in which each mean that has a `_deviation` becomes `[mean, low, high]`."""
-    table = source.table(query)
+    table = queries.table(query)
     columns = table.to_pydict()
     pairs = table["pairs"].to_numpy()
     for name in [name.removesuffix("_deviation") for name in columns if name.endswith("_deviation")]:

@@ -1,3 +1,0 @@
-SELECT count(*) > 0 AS has_demand
-FROM demand
-WHERE month = $month;
