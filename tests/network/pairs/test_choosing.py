@@ -136,7 +136,7 @@ def test_random_pairs_are_distinct_journeys_in_the_main_component(measured_grid)
 def test_random_pairs_outlast_a_silent_district_and_a_larger_count_but_not_another_seed(measured_grid):
     pairs = measured_grid.pairs(random=30)
     silent = measured_grid.matches.index.str.contains("row (?:0|300|600) |column 0 ")
-    assert measured_grid.pairs(random=30, measured=grid.matches.index[~silent]).equals(pairs)
+    assert measured_grid.pairs(random=30, measured=measured_grid.matches.index[~silent]).equals(pairs)
     assert measured_grid.pairs(random=60).loc[pairs.index].equals(pairs)
     assert len(measured_grid.pairs(random=30, seed=-2).index.intersection(pairs.index)) < 10
 
