@@ -7,7 +7,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
 from pathlib import Path
 from types import NoneType
 from typing import Any, get_args, get_origin, get_type_hints
@@ -18,9 +18,8 @@ from pydantic.fields import FieldInfo
 
 import ttp_pipeline
 from ttp_pipeline.cli import app
-from ttp_pipeline.storage.database import connect
 from ttp_pipeline.study.model import StudySettings
-from ttp_pipeline.warehouse.definitions import TableFiles, view_definitions
+from ttp_pipeline.warehouse.definitions import described
 from ttp_pipeline.warehouse.derived import derived_views, macros
 from ttp_pipeline.warehouse.layout import SCHEMAS
 
@@ -43,16 +42,14 @@ def tables() -> Iterator[str]:
         yield _table(_COLUMN_HEADER, [row for row in rows[name] if row not in shared])
         if others := [row[0] for row in rows[name] if row in shared and row[0].strip("`") not in schema.key]:
             yield f"Also {', '.join(others)}."
-    yield "## Views"
-    with connect() as connection:
-        connection.execute(view_definitions(dict.fromkeys(SCHEMAS, TableFiles())))
-        comments = dict(connection.sql("SELECT view_name, comment FROM duckdb_views()").fetchall())
-        for name in derived_views():
-            yield f"### {name}\n\n{comments[name]}\n\nColumns: {_code_list(connection.view(name).columns)}."
-    yield "## Table macros"
-    for macro in sorted(macros(), key=lambda macro: macro.name):
-        if not macro.name.startswith("ttp_"):
-            yield f"### {macro.name}\n\n`{macro.name}({macro.parameters})`: {macro.comment}"
+    calls = {each.name: f"`{each.name}({each.parameters})`: " for each in macros() if not each.name.startswith("ttp_")}
+    for title, openings in (("Views", dict.fromkeys(derived_views(), "")), ("Table macros", calls)):
+        yield f"## {title}"
+        for name, opening in openings.items():
+            comment, columns, *_ = described(name)
+            yield f"### {name}\n\n{opening}{comment}"
+            alike = groupby(columns, columns.__getitem__)
+            yield _table(("Column", "Meaning"), [(_code_list(list(names)), meaning) for meaning, names in alike])
 
 
 def commands() -> Iterator[str]:

@@ -1,5 +1,9 @@
 -- One row per pair, hour and day type, as driven on the best of the paths, and the advice for the month ahead.
 -- Rounded, so that noise in the last digits orders nothing.
+-- @typical_s, allow_s, is_cautious: As in advice.
+-- @advised_rank, slack_s: The route that is advised, and its allow_s less its typical_s.
+-- @routes_to_keep, vias: How many routes are the fastest one time in 20 or more, and their main roads.
+-- @saving_s: What the best route at each departure saves on the best single route.
 WITH routes AS (
     SELECT
         pair_id,

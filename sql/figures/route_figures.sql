@@ -1,5 +1,7 @@
 -- One row per pair, hour, day type and path, as driven. A path is worth keeping if it is the fastest one time in 20.
 -- A departure has a row with no rank for its best path, and one for each path if the month keeps those.
+-- @rank, via, length_m: The route's rank in paths, its main road, and its length.
+-- @fastest_share, is_worth_keeping: How often it was the fastest of the routes, and whether that is one time in 20.
 WITH figures AS (
     SELECT
         pair_id,

@@ -1,7 +1,8 @@
--- One row per link: its level of travel time reliability over a calendar year, as in 23 CFR 490.511. It is P80 / P50 of
--- all the year's observed times, in the worst of the four daytime periods. months counts those with observed times in
--- that period, which the federal measure wants to be 12. is_thin is as in link_reliability. A link is known by its
--- ends, and has its latest id.
+-- One row per link: its level of travel time reliability over a calendar year, as in 23 CFR 490.511, from all the
+-- year's observed times in the worst of the four daytime periods. A link is known by its ends, and has its latest id.
+-- @link_id, lottr, is_reliable, is_thin: As in link_reliability.
+-- @road, period, p50_s, p80_s, observations: As in link_periods.
+-- @months: How many have observed times in that period. The federal measure wants 12.
 CREATE OR REPLACE MACRO annual_lottr(calendar_year) AS TABLE
     WITH months AS NOT MATERIALIZED (
         SELECT link_periods.* REPLACE (ids.latest_id AS link_id)

@@ -1,8 +1,16 @@
 -- How each month's advice fared in the month after it: one row per month driven and day type, for all months or the
--- given one. on_time_share is how often allow_s was enough, over the departures that were at least partly observed.
--- cost_s is the mean allowance plus lateness / (1 - on_time), so 20 times the lateness at 0.95: padding cannot lower
--- it. The past_ columns are for the simplest rival, the same route's percentile in the month before. stand_in_share is
--- the share of departures whose advised route was no longer among the paths, so that the new advised route was driven.
+-- given one.
+-- @day_type, is_cautious: As in advice.
+-- @month: The month driven.
+-- @advice_month: The month that gave the advice.
+-- @journeys: How many pairs and corridors were driven.
+-- @departures: How many of their departures were at least partly observed. The figures are over these.
+-- @on_time_share: How often the time allowed was enough.
+-- @allow_s: The mean time allowed.
+-- @late_s: The mean lateness, which is zero for a departure that was on time.
+-- @cost_s: allow_s + late_s / (1 - on_time), so 20 times the lateness at 0.95. Padding cannot lower it.
+-- @past_on_time_share, past_cost_s: The same for the simplest rival: that route's percentile in the month before.
+-- @stand_in_share: How often the advised route was no longer among the paths, so that the new one was driven.
 CREATE OR REPLACE MACRO backtest(on_time := 0.95, month := NULL) AS TABLE
     WITH advised AS (
         SELECT

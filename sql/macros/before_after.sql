@@ -1,9 +1,17 @@
 -- How a corridor's or a pair's mean driven time changed between two spans of dates, in one row. hours and day_types
--- choose the departures, and except_dates leaves days out. control is another id, or a list of them: change_s is then
--- after_s less expected_s, which is before_s changed in the control's proportion. A day is one sample, and change_low_s
--- to change_high_s is a 95% interval that allows for runs of bad days. is_clear says that it leaves out zero. is_thin
--- marks a span with under five observed days or with journeys under half observed, or two that are both over a quarter
--- on poor times. With no observed day, times are null. caveat names what besides traffic could have made a change.
+-- choose the departures, and except_dates leaves days out. control is another id, or a list of them. With no observed
+-- day, times are null.
+-- @pair_id, name, before_days, after_days, before_s, after_s: As in journey_changes.
+-- @expected_s: before_s, changed in the control's proportion.
+-- @change_s: after_s - expected_s.
+-- @change_low_s, change_high_s: A 95% interval that takes a day as one sample, and allows for runs of bad days.
+-- @is_clear: Whether the interval leaves out zero.
+-- @is_thin: Whether a span has under five observed days or is under half observed, or both are over a quarter on poor
+-- times.
+-- @caveat: What besides traffic could have made a change.
+-- @control_before_s, control_after_s: The control's mean time in that span.
+-- @before_p95_s, after_p95_s: The journey's 95th percentile in that span.
+-- @observed_share: The mean share of its length that was observed, in the span with less.
 CREATE OR REPLACE MACRO before_after(
     corridor, before_first, before_last, after_first, after_last,
     control := NULL, hours := NULL, day_types := ['working'], except_dates := []

@@ -1,6 +1,12 @@
 -- The days that before_after compares, with its arguments: one row per date on which the journey, and any control, was
--- observed. time_s is the day's mean driven time, and control_s that of the controls added up. Each is adjusted for
--- the departures that the day lacks, so that both spans stand for the same mix of times of day and day types.
+-- observed. Times are adjusted for the departures that the day lacks, so that both spans stand for the same mix of
+-- times of day and day types.
+-- @date, day_type, departures, observed_share: As in worst_days.
+-- @poor_share: As in journey_reliability.
+-- @is_after: Whether the day is in the second span.
+-- @time_s: The day's mean driven time.
+-- @control_s: That of the controls, added up.
+-- @span_p95_s: The 95th percentile of the span's departures.
 CREATE OR REPLACE MACRO before_after_days(
     corridor, before_first, before_last, after_first, after_last,
     control := NULL, hours := NULL, day_types := ['working'], except_dates := []

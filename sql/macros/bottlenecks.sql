@@ -1,8 +1,13 @@
--- One row per link, worst first: the delay over free flow that it adds to the study's journeys, on the given day types
--- and in all periods of the day or those given. In journeys, delay_s and mean_delay_s every pair and departure counts
--- once. If every month of the span has demand, vehicles and delay_hours count its trips, on corridors too, and the
--- order and delay_share follow delay_hours. is_thin marks a link that was under half observed when it was driven, or
--- under 20 times, and those come last. A link that was renumbered goes by its latest id.
+-- One row per link, worst first and thin ones last: the delay over free flow that it adds to the study's journeys, on
+-- the given day types and in all periods of the day or those given. If every month of the span has demand, the order
+-- and delay_share follow delay_hours. A link that was renumbered goes by its latest id.
+-- @link_id, road: As in link_days.
+-- @journeys, delay_s: How many of the pairs' departures drive over it, and their total time on it over free flow.
+-- @mean_delay_s: delay_s / journeys.
+-- @delay_share: Its share of all the links' delay.
+-- @observed_share: How often it was observed when it was driven.
+-- @is_thin: Whether that is under a half, or under 20 times.
+-- @vehicles, delay_hours: As in link_demand.
 CREATE OR REPLACE MACRO bottlenecks(first_date, last_date, day_types := ['working'], periods := NULL) AS TABLE
     WITH weighting AS (
         SELECT len(ttp_months_without_demand(first_date, last_date)) = 0 AS has_demand

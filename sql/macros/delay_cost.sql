@@ -1,9 +1,13 @@
 -- What delay costs the demand file's trips: one row per pair or corridor and day type, the costliest first. Each
--- departure carries a quarter of its hour's trips, a pair's on the best of its k paths. delay_hours is vehicle hours
--- over free flow. unreliability_hours is the vehicle hours of delay that daily variation is worth: each trip counts
--- the standard deviation of its time of day's driven time in its month, times reliability_ratio. cost is both at
--- demand.value_of_time, or at the price given here, and null without one. is_thin marks journeys under half observed
--- or over a quarter on poor times, or under five days.
+-- departure carries a quarter of its hour's trips, a pair's on the best of its k paths.
+-- @pair_id, name, is_corridor, day_type, observed_share: As in journey_reliability.
+-- @days: How many days the row covers.
+-- @trips: How many vehicles set out on them.
+-- @delay_hours: Their vehicle hours over free flow.
+-- @unreliability_hours: The vehicle hours of delay that daily variation is worth: each trip counts the standard
+-- deviation of its time of day's driven time in its month, times reliability_ratio.
+-- @cost: Both, at demand.value_of_time or at the price given here. Null without one.
+-- @is_thin: Whether there are under five days, or the trips are under half observed or over a quarter on poor times.
 CREATE OR REPLACE MACRO delay_cost(first_date, last_date, reliability_ratio := 0.8, price := NULL) AS TABLE
     WITH quarters AS (
         SELECT

@@ -1,5 +1,8 @@
 -- As journey_changes, for the average of the pairs that both spans have: one row per hour and day type. On a day when
 -- some were not observed, they are taken to be as far from their means as the others were.
+-- @hour, day_type, before_days, after_days, before_s, after_s, change_s, change_low_s, change_high_s, is_clear,
+-- is_thin, cause, is_on_one_path: As in journey_changes.
+-- @journeys: How many pairs are averaged.
 CREATE OR REPLACE MACRO hour_changes(before_first, before_last, after_first, after_last) AS TABLE
     WITH journeys AS MATERIALIZED (
         SELECT

@@ -1,6 +1,7 @@
--- As journey_reliability, for any span of dates: one row per pair or corridor, hour and day type. It describes the
--- past, with percentiles of all the span's departures together. It is for the best of the k, or for the path with the
--- given rank.
+-- As journey_reliability, for any span of dates: one row per pair or corridor, hour and day type, with percentiles of
+-- all the span's departures together. It is for the best of the k, or for the path with the given rank.
+-- @pair_id, name, hour, day_type, departures, mean_s, p50_s, p80_s, p95_s, free_flow_s, buffer_index,
+-- planning_time_index, observed_share, complete_share, is_thin, is_corridor, poor_share: As in journey_reliability.
 CREATE OR REPLACE MACRO journey_reliability_between(first_date, last_date, path_rank := NULL) AS TABLE
     WITH spread AS (
         SELECT

@@ -1,7 +1,9 @@
 -- When to leave, to the minute, so as to arrive by a local time in the month ahead: one row per pair or corridor and
--- day type of departure, for all if pair is null. It follows the advice of the given month, or else the latest, whose
--- columns it has for the hour of leave_at. allow_s is for that minute. is_latest is false where the next minute lies in
--- an hour that was not solved, and might have done too.
+-- day type of departure, for all if pair is null. It follows the advice of the given month, or else the latest.
+-- @pair_id, name, day_type, typical_s, hour, rank, is_thin, is_cautious, for_month: As in advice.
+-- @leave_at: The last minute that is early enough.
+-- @allow_s: The time to allow at that minute.
+-- @is_latest: False where the next minute lies in an hour that was not solved, and might have done too.
 CREATE OR REPLACE MACRO leave_by(pair, arrive_by, month := NULL, on_time := 0.95) AS TABLE
     WITH asked AS MATERIALIZED (  -- noqa: ST03
         SELECT advised.*

@@ -1,7 +1,11 @@
 -- As journey_changes, for each named road, period of the day and day type. A road's time is the sum of the observed
 -- times of its links, in both directions, that both spans have. On a day when some were not observed, they are taken to
--- be as far from their means as the others were. Links are known by their ends, and link_ids gives their latest ids.
--- is_thin marks a span with under five days, or under half observed.
+-- be as far from their means as the others were. Links are known by their ends.
+-- @road, period: As in link_days.
+-- @day_type, before_days, after_days, before_s, after_s, change_s, change_low_s, change_high_s, is_clear, cause: As in
+-- journey_changes.
+-- @links, link_ids: How many links are added up, and their latest ids.
+-- @is_thin: Whether a span has under five days, or is under half observed.
 CREATE OR REPLACE MACRO road_changes(before_first, before_last, after_first, after_last) AS TABLE
     WITH faults AS MATERIALIZED (
         SELECT ids.latest_id AS link_id

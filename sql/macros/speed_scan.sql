@@ -1,6 +1,10 @@
 -- Distance along a corridor against time of day: one row per stretch and local quarter hour, over all days or the given
--- day types. speed_kph is the stretch's length over its mean time. Where is_measured is false no link has readings, and
--- the speed is an estimate. The stretches are those of the span's last month, and earlier months are laid onto them.
+-- day types. The stretches are those of the span's last month, and earlier months are laid onto them.
+-- @from_m, to_m, road, is_measured: As in corridor_stretches.
+-- @hour, minute, time_of_day: The start of the quarter hour.
+-- @time_s: The stretch's mean time.
+-- @speed_kph: Its length over that. It is an estimate unless is_measured.
+-- @days, observed_share: How many days the mean covers, and the share of them that were observed.
 CREATE OR REPLACE MACRO speed_scan(corridor, first_date, last_date, day_types := NULL) AS TABLE
     WITH months AS (
         SELECT month

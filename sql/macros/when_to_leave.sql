@@ -1,8 +1,11 @@
--- It describes the past: to plan a trip, use leave_by. The last quarter hour at which a driver could have left and
--- arrived by a local time 19 times in 20: one row per pair or corridor and day type of departure, for all pairs if pair
--- is null. allow_s runs from leave_at to arrive_by, over midnight if need be. is_latest is false where the next quarter
--- hour lies in an hour that was not solved, and might have done too. is_thin marks under 20 departures, or journeys
--- under half observed. It is for the best of the k, or for the path with the given rank.
+-- It describes the past: to plan a trip, use leave_by. One row per pair or corridor and day type of departure, for all
+-- if pair is null. It is for the best of the k, or for the path with the given rank.
+-- @pair_id, name, day_type, mean_s, observed_share: As in journey_reliability.
+-- @leave_at: The last quarter hour at which a driver could have left and been on time that share of the time.
+-- @allow_s: From leave_at to arrive_by, over midnight if need be.
+-- @departures, on_time_share: How many departures there were at that time, and the share that were on time.
+-- @is_latest: False where the next quarter hour lies in an hour that was not solved, and might have done too.
+-- @is_thin: Whether there are under 20 departures, or they are under half observed.
 CREATE OR REPLACE MACRO when_to_leave(
     pair, arrive_by, first_date := '1900-01-01', last_date := '2999-12-31', on_time := 0.95, path_rank := NULL
 ) AS TABLE

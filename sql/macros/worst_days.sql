@@ -1,8 +1,12 @@
--- One row per date, worst first: by how much the average journey ran over its usual time, for all pairs and hours, or
--- for the given hours and pair or corridor. links has the three that were most to blame. Each departure's excess is put
--- down to its worst_link_id, up to that link's own excess, so a link's excess_s is its part of the day's. Departures on
--- which nothing was observed are left out, unless a link on the way was faulty or silent. is_thin marks a day whose
--- journeys were under half observed or over a quarter on poor times, and those come last.
+-- One row per date, worst first and thin ones last: by how much the average journey ran over its usual time, for all
+-- pairs and hours, or for the given hours and pair or corridor.
+-- @date: The local date.
+-- @day_type, observed_share: As in journey_reliability.
+-- @departures: How many count. Those with nothing observed are left out, unless a link on the way was faulty or silent.
+-- @mean_s, usual_s, excess_s: Their mean driven time, their mean usual time, and the difference.
+-- @links: The three most to blame. Each departure's excess is put down to its worst_link_id, up to that link's own
+-- excess, so a link's excess_s is its part of the day's.
+-- @is_thin: Whether the journeys were under half observed or over a quarter on poor times.
 CREATE OR REPLACE MACRO worst_days(first_date, last_date, pair := NULL, hours := NULL) AS TABLE
     WITH by_link AS (
         SELECT

@@ -1,5 +1,8 @@
 -- For one day type, in one period of the day or in all. The macro's order is kept, since demand may weigh it.
 -- With demand, the trips and their mean delay are its own, as delay_hours and delay_share are.
+-- @day_type, period: As in link_days.
+-- @trips, mean_delay_s: How many trips drive over it, and their mean time on it over free flow.
+-- @match_confidence: The confidence of its match to the map, from 0 to 1.
 WITH ranked AS (
     SELECT
         *,

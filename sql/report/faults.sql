@@ -1,4 +1,6 @@
 -- The feed's faults in local dates: those of the whole feed first, then the longest.
+-- @road: As in link_days.
+-- @first_date, last_date: The local dates on which it begins and ends.
 SELECT
     link_faults.link_id,
     link_roads.road,

@@ -1,4 +1,6 @@
 -- The least reliable first. A month of format 1 has no is_thin.
+-- @road: As in link_days.
+-- @p95_over_p50: The 95th percentile over the median, in the link's worst period.
 SELECT
     link_reliability.link_id,
     link_roads.road,

@@ -1,8 +1,7 @@
 -- One row per month, pair or corridor, hour and day type: how long the journey took as it was driven, on the best of
 -- its k paths. It describes the past, for a driver who knew the best path. For the time to allow, use advice.
--- @month: The month, as YYYY-MM.
+-- @month, name: As in evidence.
 -- @pair_id: The pair or corridor.
--- @name: Its name, if it has one.
 -- @hour: The local hour of departure.
 -- @day_type: working, weekend or holiday.
 -- @departures: How many departures the figures cover, four an hour, on training and test days alike.

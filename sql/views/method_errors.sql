@@ -1,9 +1,5 @@
 -- One row per hour, method, k and split: the error over all pairs, as in the paper's figures.
--- @month: The month, as YYYY-MM.
--- @hour: The local hour.
--- @method: The method.
--- @k: How many paths were asked for.
--- @split: train or test.
+-- @month, hour, method, k, split: As in evidence.
 -- @pairs: How many pairs were solved.
 -- @mean_error_s: The mean of their mean_error_s.
 -- @standard_error_s: The standard error of that mean. Null for one pair.

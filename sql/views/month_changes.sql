@@ -1,13 +1,7 @@
 -- One row per pair, hour, method, k and split that the previous published month has too: how the time on the best of
 -- the k changed. A pair whose ends moved over 50 m is left out. journey_changes says what is more than chance.
--- @month: The month, as YYYY-MM.
+-- @month, pair_id, name, hour, method, k, split: As in evidence.
 -- @previous_month: The latest published month before it.
--- @pair_id: The pair.
--- @name: Its name, if it has one.
--- @hour: The local hour.
--- @method: The method.
--- @k: How many paths were asked for.
--- @split: train or test.
 -- @mean_s: This month's mean time.
 -- @mean_change_s: That, less the previous month's.
 -- @p95_s: This month's 95th percentile.

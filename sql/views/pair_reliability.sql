@@ -1,13 +1,7 @@
 -- One row per pair, hour, method, k and split: the journey's reliability on the best of its k paths, and what that
 -- saves over always taking one path. The one path is the pair's stored path, of any method, with the least mean time
 -- on the hour's training days.
--- @month: The month, as YYYY-MM.
--- @pair_id: The pair.
--- @name: Its name, if it has one.
--- @hour: The local hour.
--- @method: The method.
--- @k: How many paths were asked for.
--- @split: train or test.
+-- @month, pair_id, name, hour, method, k, split: As in evidence.
 -- @mean_s: The mean time on the best of the k at each instant.
 -- @p95_s: Its 95th percentile.
 -- @buffer_index: (p95_s - mean_s) / mean_s.

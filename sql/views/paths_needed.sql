@@ -1,9 +1,5 @@
 -- One row per pair, hour, method and k: how many of its paths earn their place.
--- @month: The month, as YYYY-MM.
--- @pair_id: The pair.
--- @hour: The local hour.
--- @method: The method.
--- @k: How many paths were asked for.
+-- @month, pair_id, hour, method, k: As in evidence.
 -- @paths: How many the method returned.
 -- @train_winners: How many are the fastest of the k at some training instant.
 -- @test_winners: How many are at some test instant. Null without test instants.

@@ -1,8 +1,6 @@
 -- One row per method, k and edge under a good path: one that is the fastest of its k at some training instant. It
 -- opens every such path, so filter it by month and method.
--- @month: The month, as YYYY-MM.
--- @method: The method.
--- @k: How many paths were asked for.
+-- @month, method, k: As in evidence.
 -- @edge_id: The edge.
 -- @name: Its road's name.
 -- @ref: Its road's number.

@@ -1,7 +1,6 @@
 -- One row per instant and edge under a link with a time then, for every hour. Where links overlap, the edge takes the
 -- weighted mean of the best of them: sound times go before poor ones, and then observed before imputed.
--- @month: The month, as YYYY-MM.
--- @hour: The local hour.
+-- @month, hour: As in evidence.
 -- @instant: The start of the 15 minutes.
 -- @edge_id: The edge.
 -- @travel_time_s: The time to drive the edge.

@@ -1,8 +1,6 @@
 -- One row per edge and instant of a solved hour: what the solver saw. It is computed on demand, so filter it by month
 -- and hour.
--- @month: The month, as YYYY-MM.
--- @hour: The local hour.
--- @split: train or test.
+-- @month, hour, split: As in evidence.
 -- @instant: The start of the 15 minutes.
 -- @edge_id: The edge.
 -- @travel_time_s: The time to drive the edge: from its links if they have one, or else from calibration.

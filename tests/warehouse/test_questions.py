@@ -11,6 +11,7 @@ from scipy import stats
 
 from tests.support.warehouses import query
 from ttp_pipeline.months import Month
+from ttp_pipeline.warehouse.definitions import described
 from ttp_pipeline.warehouse.derived import derived_views, macros
 from ttp_pipeline.warehouse.kinds import warehouse_at
 
@@ -210,6 +211,14 @@ def test_lottr_over_a_year_pools_the_readings_of_its_months(ask, readings):
 def test_every_macro_has_a_comment(ask):
     comments = ask("SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal")
     assert {macro.name for macro in macros()} <= set(comments.dropna()["function_name"])
+
+
+@pytest.mark.parametrize("macro", [each for each in macros() if not each.name.startswith("ttp_")], ids=lambda m: m.name)
+def test_the_described_columns_of_a_macro_are_its_columns(ask, macro):
+    values = {"month": "2024-03", "calendar_year": 2024, "corridor": "a", "pair": "a", "arrive_by": "09:00"}
+    arguments = [repr(values.get(name, SPAN[0])) for name in macro.parameters.split(", ") if ":=" not in name]
+    columns = ask(f"DESCRIBE FROM {macro.name}({', '.join(arguments)})")["column_name"]
+    assert sorted(described(macro.name).columns) == sorted(columns)
 
 
 @pytest.mark.slow

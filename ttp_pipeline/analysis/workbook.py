@@ -12,18 +12,19 @@ from ttp_pipeline.storage.exports import exported
 from ttp_pipeline.storage.files import require_writable
 from ttp_pipeline.study import Study
 from ttp_pipeline.warehouse.definitions import described
+from ttp_pipeline.warehouse.layout import TableSchema
 from ttp_pipeline.warehouse.published import PublishedMonth
 
 _OF_REPORT = {
-    "journeys": ("journey_reliability", "One row per pair, hour and day type, as the report shows it."),
-    "routes": ("journey_reliability", "One row per pair, hour, day type and path, as driven."),
-    "changes": ("journey_changes", "How each journey changed since the month before."),
-    "road_changes": ("road_changes", "How each road changed since the month before."),
-    "bottlenecks": ("bottlenecks", "The delay that each link adds, over the whole day and then by period."),
-    "links": ("link_reliability", "One row per link."),
-    "faults": ("link_faults", ""),
+    "journeys": ("One row per pair, hour and day type.", "journey_reliability", "figures/journey_figures"),
+    "routes": ("One row per pair, hour, day type and path.", "journey_reliability", "figures/route_figures"),
+    "changes": ("How each journey changed since the month before.", "journey_changes"),
+    "road_changes": ("How each road changed since the month before.", "road_changes"),
+    "bottlenecks": ("The delay that each link adds, all day and then by period.", "bottlenecks", "report/bottlenecks"),
+    "links": ("One row per link.", "link_reliability", "report/link_figures"),
+    "faults": ("Readings that are doubted or absent.", "link_faults", "report/faults"),
 }
-"""For each of the report's tables, the view that explains its columns, and what one row is."""
+"""For each of the report's tables: what one row is, and the queries that explain its columns."""
 _VIEWS = ("corridors", "journey_reliability", "link_reliability", "method_errors", "quality")
 
 
@@ -49,9 +50,9 @@ def _sheets(connection: Connection, published: PublishedMonth) -> dict[str, Shee
     """Those that have rows."""
     month, sheets = published.month, {}
     for name, rows in ReportQueries(connection, published).tables.items():
-        view, comment = _OF_REPORT.get(name, (name, ""))
-        meaning = described(view)
-        sheets[name] = Sheet(rows, meaning._replace(comment=comment or meaning.comment))
+        comment, *queries = _OF_REPORT.get(name, ("",))
+        columns = {column: text for query in queries for column, text in described(query).columns.items()}
+        sheets[name] = Sheet(rows, TableSchema(comment, columns))
     connection.execute(f"SET TimeZone = {literal(published.timezone)}")
     span = f"{literal(str(month.days[0]))}, {literal(str(month.days[-1]))}"
     sources = {view: f"{identifier(view)} WHERE month = {literal(str(month))} ORDER BY ALL" for view in _VIEWS}

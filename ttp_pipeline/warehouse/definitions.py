@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from ttp_pipeline.storage.database import identifier, literal
-from ttp_pipeline.warehouse.derived import creation_order, derived_views, macro_definitions, macros
+from ttp_pipeline.storage.database import identifier, literal, statement
+from ttp_pipeline.warehouse.derived import creation_order, derived_views, macro_definitions, macros, opening_comment
 from ttp_pipeline.warehouse.layout import SCHEMAS, TableSchema
 
 _MONTH_COMMENT = "The month, as YYYY-MM."
@@ -33,20 +34,29 @@ def view_definitions(
 
     def statements(name: str) -> list[str]:
         if name in SCHEMAS:
-            return _view(name, f"{_stored_query(SCHEMAS[name], tables[name])} WHERE {condition}", SCHEMAS[name])
-        return defined.get(name) or _view(name, queries[name], _commented_schema(queries[name]))
+            return _view(name, f"{_stored_query(SCHEMAS[name], tables[name])} WHERE {condition}")
+        return defined.get(name) or _view(name, queries[name])
 
     names = creation_order(only or [*SCHEMAS, *queries, *defined])
     return "\n".join(each for name in names for each in statements(name)[: None if with_comments else 1])
 
 
+@cache
 def described(name: str) -> TableSchema:
-    """What one row of a table, view or macro is, and for the first two what each column means. Empty if unknown."""
-    if query := derived_views().get(name):
-        return _commented_schema(query)
+    """What one row of a table, view, macro or `folder/statement` is, and what each column means. Empty if unknown.
+
+    In a query's opening comment `@a, b: text` describes columns, and the text `As in other.` borrows their meanings.
+    """
     if schema := SCHEMAS.get(name):
-        return schema._replace(columns={"month": _MONTH_COMMENT} | schema.columns)
-    return TableSchema(next((macro.comment for macro in macros() if macro.name == name), ""), {})
+        return schema._replace(columns={"month": _MONTH_COMMENT} | dict(schema.columns))
+    queries = derived_views() | {macro.name: macro.definition for macro in macros()}
+    query = statement(name) if "/" in name else queries.get(name, "")
+    comment, *parts = re.split(r" @([\w, ]+): ", opening_comment(query))
+    columns = {}
+    for names, text in zip(parts[::2], parts[1::2], strict=True):
+        other = re.fullmatch(r"As in (\w+)\.", text)
+        columns |= {each: described(other[1]).columns[each] if other else text for each in names.split(", ")}
+    return TableSchema(comment, columns)
 
 
 def _stored_query(schema: TableSchema, files: TableFiles) -> str:
@@ -66,20 +76,11 @@ def _stored_query(schema: TableSchema, files: TableFiles) -> str:
     )
 
 
-def _commented_schema(query: str) -> TableSchema:
-    """Read a query's opening comment, in which `@column: text` describes a column."""
-    header = re.match(r"(--.*\n)*", query)
-    text = " ".join(line.removeprefix("--").strip() for line in (header[0] if header else "").splitlines())
-    comment, *columns = re.split(r" ?@(\w+): ", text)
-    return TableSchema(comment, dict(zip(columns[::2], columns[1::2], strict=True)))
-
-
-def _view(name: str, query: str, schema: TableSchema) -> list[str]:
+def _view(name: str, query: str) -> list[str]:
     """The view, and then its comments."""
-    view = identifier(name)
-    columns = ({"month": _MONTH_COMMENT} if name in SCHEMAS else {}) | schema.columns
+    view, (comment, columns, *_) = identifier(name), described(name)
     return [
         f"CREATE OR REPLACE VIEW {view} AS\n{query}\n;",
-        f"COMMENT ON VIEW {view} IS {literal(schema.comment)};",
+        f"COMMENT ON VIEW {view} IS {literal(comment)};",
         *(f"COMMENT ON COLUMN {view}.{identifier(column)} IS {literal(text)};" for column, text in columns.items()),
     ]

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
+from itertools import takewhile
 
 from ttp_pipeline.resources import SQL_FOLDER
 from ttp_pipeline.storage.database import literal, statement
 from ttp_pipeline.warehouse.layout import SCHEMAS
 
-_MACRO = re.compile(r"(?P<comment>(--.*\n)+)CREATE OR REPLACE MACRO \w+\((?P<parameters>[^)]*)\) AS(?P<table> TABLE)?")
+_MACRO = re.compile(r"(--.*\n)+CREATE OR REPLACE MACRO \w+\((?P<parameters>[^)]*)\) AS(?P<table> TABLE)?")
 _USE = re.compile(r"--.*|(?:FROM|JOIN) (\w+)|\b(\w+)\(")
 
 
@@ -25,6 +26,7 @@ class Macro:
     definition: str
 
 
+@cache
 def derived_views() -> dict[str, str]:
     """The queries of the views that are computed from the stored tables."""
     analysts = {path.stem: statement(f"views/{path.stem}") for path in sorted((SQL_FOLDER / "views").glob("*.sql"))}
@@ -40,6 +42,12 @@ def macros() -> list[Macro]:
     """In order of name."""
     paths = sorted((SQL_FOLDER / "macros").glob("*.sql"))
     return [_macro(path.stem, statement(f"macros/{path.stem}")) for path in paths]
+
+
+def opening_comment(query: str) -> str:
+    """As one line."""
+    lines = takewhile(lambda line: line.startswith("--"), query.splitlines())
+    return " ".join(line.removeprefix("--").strip() for line in lines)
 
 
 def macro_definitions() -> dict[str, list[str]]:
@@ -77,5 +85,5 @@ def _uses() -> dict[str, list[str]]:
 def _macro(name: str, definition: str) -> Macro:
     if not (parts := _MACRO.match(definition)):
         raise ValueError(f"sql/macros/{name}.sql must be a comment and then one CREATE OR REPLACE MACRO.")
-    comment = " ".join(line.removeprefix("--").strip() for line in parts["comment"].splitlines())
+    comment = opening_comment(definition).replace("@", "")
     return Macro(name, " ".join(parts["parameters"].split()), comment, bool(parts["table"]), definition)

@@ -89,3 +89,4 @@ def test_the_workbook_holds_the_views_own_values(ttp, tmp_path_factory, tmp_path
     about = sheets["about"].set_index(["sheet", "item"]).sort_index().loc["journey_reliability", "p50_s"]
     assert (about["unit"], "median" in about["meaning"]) == ("seconds", True)
     assert sheets["about"]["meaning"].str.contains("synthetic").any()
+    assert sheets["about"][sheets["about"]["meaning"].isna()].empty
