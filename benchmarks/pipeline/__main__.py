@@ -42,7 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run_cases(chosen: dict[str, Case], work: Path, scratch: Path, earlier: str | None) -> dict[str, dict[str, Usage]]:
-    columns = ["Case", *_STEPS, "CPU", "warehouse"]
+    columns = ["Case", *_STEPS, "CPU", "mapped files once", "warehouse"]
     print(f"| {' | '.join(columns)} |\n|---|{'--:|' * (len(columns) - 1)}")
     usages, ratios = {}, []
     for name, case in chosen.items():
@@ -63,7 +63,8 @@ def _run_case(name: str, study_file: Path, warehouse: Path, python: str) -> dict
     usage = watch_run(study_file, warehouse, python)
     size_mb = sum(path.stat().st_size for path in warehouse.glob("*/month=*/*")) / 1e6
     cells = (f"{usage[step].seconds:.1f} s, {usage[step].peak_gb:.1f} GB" if step in usage else "" for step in _STEPS)
-    print(f"| {name} | {' | '.join(cells)} | {usage['total'].cpu_s:.0f} s | {size_mb:,.0f} MB |", flush=True)
+    whole = f"{usage['total'].cpu_s:.0f} s | {usage['total'].peak_once_gb:.1f} GB | {size_mb:,.0f} MB"
+    print(f"| {name} | {' | '.join(cells)} | {whole} |", flush=True)
     return usage
 
 

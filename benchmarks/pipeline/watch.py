@@ -24,6 +24,8 @@ class Usage:
     """Resident memory summed over all processes, so shared libraries and mapped files count once per process."""
     cpu_s: float = 0.0
     """User and system time of all processes. Only the total has it."""
+    peak_once_gb: float = 0.0
+    """As `peak_gb`, but with the mapped files of only the process that has most. Only the total has it."""
 
 
 def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executable) -> dict[str, Usage]:
@@ -39,11 +41,11 @@ def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executa
         f"--warehouse={warehouse}",
     ]
     steps: dict[str, Usage] = {}
-    samples_gb, log = [0.0], []
+    samples_gb, once_gb, log = [0.0], [0.0], []
     started, cpu_before_s = time.perf_counter(), children_cpu_s()
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         finished = threading.Event()
-        threading.Thread(target=_sample, args=(process, samples_gb, finished), daemon=True).start()
+        threading.Thread(target=_sample, args=(process, samples_gb, once_gb, finished), daemon=True).start()
         step_start = 0
         for line in process.stderr:
             log.append(line)
@@ -55,7 +57,8 @@ def watch_run(study_file: Path, warehouse: Path | str, python: str = sys.executa
         finished.set()
     if process.returncode:
         raise RuntimeError(f"ttp run failed:\n{''.join(log)}")
-    return steps | {"total": Usage(time.perf_counter() - started, max(samples_gb), children_cpu_s() - cpu_before_s)}
+    total = Usage(time.perf_counter() - started, max(samples_gb), children_cpu_s() - cpu_before_s, max(once_gb))
+    return steps | {"total": total}
 
 
 def children_cpu_s() -> float:
@@ -63,7 +66,9 @@ def children_cpu_s() -> float:
     return os.times().children_user + os.times().children_system
 
 
-def _sample(process: psutil.Process, samples_gb: list[float], finished: threading.Event) -> None:
+def _sample(process: psutil.Process, samples_gb: list[float], once_gb: list[float], finished: threading.Event) -> None:
     while not finished.wait(_SAMPLE_EVERY_S):
         with suppress(psutil.Error):
-            samples_gb.append(sum(each.memory_info().rss for each in (process, *process.children(True))) / 1e9)
+            sizes = [each.memory_info() for each in (process, *process.children(True))]
+            samples_gb.append(sum(size.rss for size in sizes) / 1e9)
+            once_gb.append(samples_gb[-1] - sum(sorted(getattr(size, "shared", 0) for size in sizes)[:-1]) / 1e9)

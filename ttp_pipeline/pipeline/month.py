@@ -15,6 +15,7 @@ from ttp_pipeline.pipeline.batches import load_kernels
 from ttp_pipeline.pipeline.run import Run, owned
 from ttp_pipeline.pipeline.summary import Summary, summarise
 from ttp_pipeline.process.failures import machine_failures
+from ttp_pipeline.process.memory import release_memory
 from ttp_pipeline.process.progress import progress_bar
 from ttp_pipeline.process.workers import BatchRunner, started_workers
 from ttp_pipeline.steps.completeness import find_shortfall
@@ -54,6 +55,7 @@ def run_month(study: Study, month: Month | str) -> Summary:
                     continue
                 with progress_bar(f"{_DOING[name]} {run.month}") if name in _DOING else nullcontext():
                     step(run)
+                release_memory()
         if shortfall := find_shortfall(study, run.month, steps.cleaned_tables(run).readings):
             log.warning("%s It is published as it is.", shortfall.message)
         summary = summarise(run)

@@ -14,7 +14,9 @@ def collect_seldom() -> None:
 
 
 def release_memory() -> None:
-    """Collect now, and hand the freed memory back. Otherwise glibc keeps it for the thread that first asked for it."""
-    gc.collect()
+    """Hand freed memory back. Otherwise Arrow keeps it, and glibc does for the thread that first asked for it."""
+    import pyarrow
+
+    pyarrow.default_memory_pool().release_unused()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)

@@ -1,5 +1,6 @@
 """Keep the served month up to date with the warehouse, and the live times with the archive."""
 
+import gc
 import logging
 import threading
 import weakref
@@ -78,6 +79,7 @@ class Reloader:
     def _reload(self) -> None:
         # Requests that were under way keep a replaced month for a while.
         if self._replaced:
+            gc.collect()
             release_memory()
             self._replaced = [planner for planner in self._replaced if planner()]
         if newer := self.current.successor():

@@ -71,8 +71,10 @@ class Subsets:
 
     def _sweep(self, is_member: Flags, known_s: Floats, work: Work) -> _Sweep:
         trip, node_count = self._trip, self._trip.network.node_count
-        weights = np.ascontiguousarray(np.resize(is_member, (SUBSETS_AT_ONCE, is_member.shape[1])).T, np.float64)
         instants = np.flatnonzero(is_member.any(axis=0)).astype(np.int32)
+        weights = np.zeros((4 * -(-len(instants) // 4), SUBSETS_AT_ONCE))
+        weights[: len(instants)] = np.resize(is_member[:, instants], (SUBSETS_AT_ONCE, len(instants))).T
+        instants = np.resize(instants, len(weights))
         limit_s = np.empty((len(known_s), SUBSETS_AT_ONCE))
         _add_up(self._regrets_s, instants, weights, self._rows_s)
         _add_up(known_s, instants, weights, limit_s)
@@ -85,12 +87,14 @@ class Subsets:
 
 @inner_kernel
 def _add_up(regrets_s: Floats, instants: Indices, weights: Floats, sums_s: Floats) -> None:
-    """A matrix product, on one thread and in a fixed order. Most of an arc's regrets are zero."""
+    """A matrix product, on one thread and in a fixed order. Four instants at a time halve its loads and stores."""
     for row in range(len(regrets_s)):
         for lane in range(sums_s.shape[1]):
             sums_s[row, lane] = 0.0
-        for instant in instants:
-            regret_s = regrets_s[row, instant]
-            if regret_s > 0:
+        for at in range(0, len(instants), 4):
+            a, b = max(0.0, regrets_s[row, instants[at]]), max(0.0, regrets_s[row, instants[at + 1]])
+            c, d = max(0.0, regrets_s[row, instants[at + 2]]), max(0.0, regrets_s[row, instants[at + 3]])
+            if a + b + c + d > 0:
                 for lane in range(sums_s.shape[1]):
-                    sums_s[row, lane] += regret_s * weights[instant, lane]
+                    sum_s = sums_s[row, lane] + a * weights[at, lane] + b * weights[at + 1, lane]
+                    sums_s[row, lane] = sum_s + c * weights[at + 2, lane] + d * weights[at + 3, lane]

@@ -44,16 +44,19 @@ class _Step(NamedTuple):
 
 def find_frozen(readings: Readings) -> tuple[list[Fault], NDArray[np.int64]]:
     """Also returns, per link, for how many quarter hours one reading lasts."""
-    runs = [_runs(row[is_seen]) for row, is_seen in zip(readings.times_s, readings.is_observed, strict=True)]
+    count = len(readings.link_ids)
+    varies, longest, (usual, lasts) = np.zeros(count, np.bool_), np.zeros(count), np.ones((2, count))
+    for link in np.flatnonzero(readings.is_observed.any(axis=1)):
+        values, lengths = _runs(readings.times_s[link, readings.is_observed[link]])
+        varies[link], longest[link] = len(set(values[:200].tolist())) >= _LEAST_VALUES, lengths.max()
+        usual[link] = np.minimum(lengths, _FROZEN_RUNS).sum() / len(lengths)
+        lasts[link] = np.median(lengths) if usual[link] >= 1.5 else 1
     # A link with few values may be coarse or synthetic. Only the feed's other links can tell that it should vary.
-    varies = np.array([len(set(values[:200].tolist())) >= _LEAST_VALUES for values, _ in runs], np.bool_)
-    usual = np.array(
-        [np.minimum(lengths, _FROZEN_RUNS).sum() / len(lengths) if len(lengths) else 1.0 for _, lengths in runs]
-    )
     is_judged = 2 * varies.sum() >= max(readings.is_observed.any(axis=1).sum(), 1)
     usual[~varies] = np.median(usual[varies]) if is_judged else np.inf
     faults = []
-    for link, (values, lengths) in enumerate(runs):
+    for link in np.flatnonzero(longest >= _FROZEN_RUNS * usual).tolist():
+        values, lengths = _runs(readings.times_s[link, readings.is_observed[link]])
         for run in np.flatnonzero(lengths >= _FROZEN_RUNS * usual[link]):
             # Some feeds cap their speeds, so that every quiet night has one value.
             if ((values == values[run]) & (lengths >= _HABIT_LENGTH)).sum() < _HABIT_RUNS:
@@ -61,12 +64,6 @@ def find_frozen(readings: Readings) -> tuple[list[Fault], NDArray[np.int64]]:
                     np.add(lengths[:run].sum(), [0, lengths[run] - 1])
                 ]
                 faults.append(Fault(link, "frozen", first, last, True, f"stays at {values[run]:,.1f} s"))
-    lasts = np.array(
-        [
-            np.median(lengths) if mean >= 1.5 and len(lengths) else 1
-            for (_, lengths), mean in zip(runs, usual, strict=True)
-        ]
-    )
     return faults, np.where(varies, lasts.clip(max=4), 1).astype(np.int64)
 
 
