@@ -33,6 +33,7 @@ from .pipeline import run_month as run_month
 from .pipeline.summary import AdviceCheck as AdviceCheck
 from .pipeline.summary import BusiestHour as BusiestHour
 from .pipeline.summary import MethodError as MethodError
+from .pipeline.summary import MonthAdvice as MonthAdvice
 from .pipeline.summary import Summary as Summary
 from .solver import Solution as Solution
 from .solver import TrafficGraph as TrafficGraph

@@ -55,5 +55,5 @@ proofs AS (
     WHERE month = $month AND method = $method AND k = $k AND split = 'train'
 )
 
-SELECT * -- noqa: AM04
+SELECT * -- noqa: AM04, RF02
 FROM pair_counts, link_counts, rated, network, support, savings, proofs;

@@ -67,9 +67,9 @@ def error_sentences(connection: Connection, run: Run) -> list[str]:
         "single_readings": "Hidden readings were estimated {single_readings:.1%} off, or {whole_days:.1%} with the "
         "link's whole day hidden; its usual time is {usual_times:.1%} off.",
         "network": "The edges under a well-read link are {network:.1%} off its own mean, with a bias of "
-        "{network_bias:+.1%}.",
+        "{network_bias:+z.1%}.",
         "fastest_path_error": "On the journeys of held-back vehicles, the fastest path's time is "
-        "{fastest_path_error:.1%} off, with a bias of {fastest_path_bias:+.1%}.",
+        "{fastest_path_error:.1%} off, with a bias of {fastest_path_bias:+z.1%}.",
         "mean_spread": "One driver varies by {driver_spread:.0%} about a quarter hour's mean, and that mean by "
         "{mean_spread:.0%} from day to day. Reliability figures are of the mean.",
     }

@@ -18,7 +18,7 @@ from ttp_pipeline.warehouse.layout import CATALOG_FILE
 
 log = logging.getLogger(__name__)
 
-_READ = ("errors", "instants", "journey_reliability", "ttp_advice")
+_READ = ("edges", "errors", "instants", "journey_reliability", "ttp_advice")
 """What `sql/pipeline` reads. Defining only these saves a part of a second."""
 
 
@@ -47,15 +47,33 @@ class BusiestHour:
     """The journey whose 95th percentile was furthest over its mean then."""
     worst_mean_s: float
     worst_p95_s: float
+
+
+@dataclass(frozen=True)
+class MonthAdvice:
+    """For working days of the month ahead, as on the report's first screen."""
+
+    hour: int
+    """The one in which the average journey needs most time."""
     typical_s: float
-    """The average journey's, by the advice for the month ahead."""
     allow_s: float
-    slackest_name: str
-    """The journey that the advice gives the most slack, as a share of its typical time."""
-    slackest_typical_s: float
-    slackest_allow_s: float
     is_cautious: bool
-    """Whether the advice had no earlier advice to learn from."""
+    """Whether there was no earlier advice to learn from."""
+    thin_journeys: int
+    worst_name: str
+    """The journey that needs the most slack at any hour. Those with few readings come last."""
+    worst_hour: int
+    worst_typical_s: float
+    worst_allow_s: float
+
+    def __str__(self) -> str:
+        thin = f" Journeys with few readings then: {self.thin_journeys:,}." if self.thin_journeys else ""
+        return (
+            f"On working days next month, allow {_duration(self.allow_s)} for the average journey at "
+            f"{self.hour:02d}:00, to be on time 19 times in 20. It typically takes {_duration(self.typical_s)}.{thin}\n"
+            f"{self.worst_name} at {self.worst_hour:02d}:00 needs the most slack: it takes "
+            f"{_duration(self.worst_typical_s)}, so allow {_duration(self.worst_allow_s)}."
+        ) + "\nThis advice is cautious, because there is no earlier month's advice to learn from." * self.is_cautious
 
 
 @dataclass(frozen=True)
@@ -90,6 +108,8 @@ class Summary:
     """None when no journey has enough observed departures on working days."""
     main_error: MethodError | None = None
     """The one of `errors` with the study's main method and k."""
+    advice: MonthAdvice | None = None
+    """None when no journey was driven on a working day."""
     advice_check: AdviceCheck | None = None
     """None unless the month before is published, with some of the same journeys."""
     faults: tuple[str, ...] = ()
@@ -139,18 +159,7 @@ class Summary:
         return "\n".join([*lines, "", f"  Tables  {self.warehouse}", f"  Views   {self.warehouse / CATALOG_FILE}"])
 
     def _advice(self) -> list[str]:
-        sentences = []
-        if busiest := self.busiest_hour:
-            sentences += [
-                f"Working days are slowest at {busiest.hour:02d}:00. The average journey then takes "
-                f"{_duration(busiest.typical_s)}; next month, allow {_duration(busiest.allow_s)} to be on time "
-                "19 times in 20.",
-                f"{busiest.slackest_name} needs the most slack: it takes {_duration(busiest.slackest_typical_s)}, "
-                f"so allow {_duration(busiest.slackest_allow_s)}.",
-            ]
-            if busiest.is_cautious:
-                sentences.append("This advice is cautious, because there is no earlier month's advice to learn from.")
-        return [*sentences, str(self.advice_check)] if self.advice_check else sentences
+        return [line for part in (self.advice, self.advice_check) if part for line in str(part).splitlines()]
 
 
 def summarise(run: Run) -> Summary:
@@ -168,15 +177,14 @@ def _summarise(run: Run, *, with_history: bool) -> Summary:
     study, month = run.study, str(run.month)
     with faults.open_run(run, month_tables(run), _READ, with_history=with_history) as connection:
 
-        def rows(name: str, **parameters: str) -> list[dict[str, Any]]:
-            return list(execute(connection, f"pipeline/{name}", **parameters).to_arrow_table().to_pylist())
+        def rows(name: str) -> list[dict[str, Any]]:
+            return list(execute(connection, f"pipeline/{name}", month=month).to_arrow_table().to_pylist())
 
-        create_table(connection, "recent_advice", "pipeline/recent_advice", month=month)
-        (totals,), errors = (
-            rows("totals", month=month),
-            [MethodError(**row) for row in rows("method_errors", month=month)],
-        )
-        busiest, checked = rows("working_days", month=month), rows("advice_check")
+        create_table(connection, "advised", "figures/advised", first=str(run.month.shifted(-1)), last=month)
+        create_table(connection, "road_names", "traffic/road_names", month=month)
+        create_table(connection, "pair_names", "figures/pair_names", month=month)
+        (totals,), errors = rows("totals"), [MethodError(**row) for row in rows("method_errors")]
+        busiest, advice, checked = rows("working_days"), rows("advice"), rows("advice_check")
         found, off = faults.fault_sentences(connection, run), faults.error_sentences(connection, run)
     main = study.solve.main_method, study.solve.main_k
     return Summary(
@@ -188,6 +196,7 @@ def _summarise(run: Run, *, with_history: bool) -> Summary:
         errors=errors,
         busiest_hour=BusiestHour(**busiest[0]) if busiest else None,
         main_error=next((error for error in errors if (error.method, error.k) == main), None),
+        advice=MonthAdvice(**advice[0]) if advice else None,
         advice_check=AdviceCheck(**checked[0]) if checked else None,
         faults=tuple(found),
         estimate_errors=tuple(off),
@@ -195,7 +204,7 @@ def _summarise(run: Run, *, with_history: bool) -> Summary:
 
 
 def _duration(time_s: float) -> str:
-    return f"{time_s:.1f} s" if time_s < 60 else f"{time_s / 60:.{1 if time_s < 1200 else 0}f} min"
+    return f"{time_s:.1f} s" if time_s < 60 else f"{time_s / 60:.{1 if time_s < 6000 else 0}f} min"
 
 
 def _error_line(error: MethodError) -> str:

@@ -51,8 +51,11 @@ def test_on_two_real_months_every_ranking_is_the_same_query_over_all_hours(real_
     study = study.model_copy(update={"solve": solve, "pairs": study.pairs.model_copy(update={"random": 40})})
     # Three rankings for each day type and each of four choices of hour. April also has holidays, and changes.
     for before, month, rankings in ((None, "2014-03", 3 * 2 * 4), ("2014-03", "2014-04", 3 * 3 * 4 + 1)):
-        run_month(study, month)
-        assert check_rankings(write_report(study), tmp_path, before, month) >= rankings
+        advice, report = run_month(study, month).advice, write_report(study)
+        assert check_rankings(report, tmp_path, before, month) >= rankings
+        text = " ".join(prose(report).split())
+        assert f"to {advice.hour + 1:02d}:00, allow {advice.allow_s / 60:.1f} min for the average" in text
+        assert f"{advice.worst_name} at {advice.worst_hour:02d}:00 needs the most slack" in text
 
 
 @pytest.mark.parametrize("hour", [8, None])

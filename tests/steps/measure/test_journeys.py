@@ -188,7 +188,8 @@ def test_the_brief_summary_gives_the_busiest_hour_of_working_days(tmp_path):
     brief = town.run().brief()
     rows = query(town.warehouse, "FROM advice('2024-03') WHERE day_type = 'working' AND hour = 8").set_index("name")
     typical, allow = (rows[["typical_s", "allow_s"]].mean() / 60).tolist()
-    assert f"at 08:00. The average journey then takes {typical:.1f} min; next month, allow {allow:.1f} min" in brief
-    assert f"{(rows['allow_s'] / rows['typical_s']).idxmax()} needs the most slack" in brief
+    assert f"allow {allow:.1f} min for the average journey at 08:00" in brief
+    assert f"typically takes {typical:.1f} min" in brief
+    assert f"{(rows['allow_s'] - rows['typical_s']).idxmax()} at 08:00 needs the most slack" in brief
     assert "This advice is cautious" in brief
     assert "the best of 2 paths lost" in brief
