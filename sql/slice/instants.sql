@@ -1,10 +1,4 @@
-SELECT
-    hour,
-    split,
-    date,
-    instant,
-    observed_share,
-    is_outage
+SELECT * EXCLUDE (is_solved, column_index) -- noqa: AM04
 FROM window_columns
 WHERE is_solved
 ORDER BY hour, instant;

@@ -5,13 +5,14 @@ from tests.support import oracle
 from tests.support.solver_parts import trip_of
 from ttp_pipeline.solver import TrafficGraph, solve
 from ttp_pipeline.solver.answer import Work
-from ttp_pipeline.solver.paper.phase_one import (
+from ttp_pipeline.solver.paper import (
+    best_combination,
     generate_candidates,
     pruning_set,
     rule_1_path_dominance,
     rule_2_prefix_path_pruning,
+    rule_3_partial_combination_pruning,
 )
-from ttp_pipeline.solver.paper.phase_two import best_combination, rule_3_partial_combination_pruning
 
 TABLE_1 = {
     (1, 2, 3, 7): [19, 20, 14, 15, 16],

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ttp_pipeline.analysis.consistent_reads import read_one_run
 from ttp_pipeline.analysis.live import Router
 from ttp_pipeline.analysis.live.answer import PairRanking, rank_pair, require_solved
 from ttp_pipeline.analysis.live.link_times import LiveTimes, parse_moment
-from ttp_pipeline.analysis.one_run import read_one_run
 from ttp_pipeline.analysis.trip import Planner
 from ttp_pipeline.analysis.trip.answer import StoredPath
 from ttp_pipeline.analysis.trip.month import TripMonth

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ttp_pipeline.analysis.consistent_reads import read_one_run
 from ttp_pipeline.analysis.export.xlsx_file import Sheet, write_xlsx
-from ttp_pipeline.analysis.one_run import read_one_run
 from ttp_pipeline.analysis.report.queries import ReportQueries
 from ttp_pipeline.analysis.report.wording import credit
 from ttp_pipeline.errors import InputError

@@ -12,6 +12,7 @@ from ttp_pipeline.analysis.served import ServedMonth
 from ttp_pipeline.analysis.trip import Planner
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.process.memory import release_memory
+from ttp_pipeline.storage.repeating import repeating
 
 log = logging.getLogger(__name__)
 
@@ -47,19 +48,9 @@ class Reloader:
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Look at the warehouse in the background while the block runs."""
-        stop = threading.Event()
-        thread = threading.Thread(target=self._watch, args=(stop,), name="reload", daemon=True)
         self._look(self._follow)
-        thread.start()
-        try:
+        with repeating(lambda: self._look(self._follow, self._reload), self._interval_s):
             yield
-        finally:
-            stop.set()
-            thread.join()
-
-    def _watch(self, stop: threading.Event) -> None:
-        while not stop.wait(self._interval_s):
-            self._look(self._follow, self._reload)
 
     def _look(self, *steps: Callable[[], None]) -> None:
         problems = []

@@ -12,7 +12,7 @@ from ttp_pipeline.solver.answer import Answer, Work
 from ttp_pipeline.solver.exact.proof import best_paths
 from ttp_pipeline.solver.exact.spare import spare_paths
 from ttp_pipeline.solver.k_median import total_regret_s
-from ttp_pipeline.solver.paper.methods import paper_exact, top_picker
+from ttp_pipeline.solver.paper import paper_exact, top_picker
 from ttp_pipeline.solver.scenarios.history import History
 from ttp_pipeline.solver.trip import TripSearch
 

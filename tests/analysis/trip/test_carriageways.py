@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 import shapely
 
-from ttp_pipeline.analysis.trip.carriageways import both_ways
+from ttp_pipeline.analysis.trip.points import both_ways
 from ttp_pipeline.network.shapes import Shapes
 from ttp_pipeline.traffic import RoadNames
 

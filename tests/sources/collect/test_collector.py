@@ -14,7 +14,7 @@ from ttp_pipeline.errors import InputError, NotPublishedError
 from ttp_pipeline.months import Month
 from ttp_pipeline.sources.archive.month import month_notes
 from ttp_pipeline.sources.collect import collect_forever, collect_once, feed_status, feed_trouble, reread_kept
-from ttp_pipeline.sources.timestamps.moments import _moment
+from ttp_pipeline.sources.timestamps import _moment
 from ttp_pipeline.steps.clean import clean_links
 from ttp_pipeline.steps.pull import pull_feed
 from ttp_pipeline.storage.files import files_under

@@ -9,7 +9,7 @@ import tenacity
 from tests.support.loopback import answer, serve, study_with
 from ttp_pipeline.errors import DownloadError
 from ttp_pipeline.months import Month
-from ttp_pipeline.sources.download import client, pace
+from ttp_pipeline.sources.download import client
 from ttp_pipeline.steps.pull import pull_feed
 from ttp_pipeline.study import load_study
 from ttp_pipeline.study.presets import write_study
@@ -25,7 +25,7 @@ def clock(monkeypatch):
 
     clock = SimpleNamespace(now=0.0, sleep=sleep, monotonic=lambda: clock.now)
     monkeypatch.setattr(tenacity.nap, "time", clock)
-    monkeypatch.setattr(pace, "time", clock)
+    monkeypatch.setattr(client, "time", clock)
     return clock
 
 

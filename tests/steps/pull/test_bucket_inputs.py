@@ -3,8 +3,7 @@ import pytest
 from tests.support.loopback import study_with
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.sources.download import AbsentError
-from ttp_pipeline.sources.locations.bucket import pull_objects
-from ttp_pipeline.sources.locations.local import find_files
+from ttp_pipeline.sources.locations import find_files, pull_objects
 from ttp_pipeline.steps.pull import pull_map
 
 pytestmark = pytest.mark.servers

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import duckdb
 
+from ttp_pipeline.analysis.consistent_reads import read_one_run
 from ttp_pipeline.analysis.export.csv_file import write_csv
 from ttp_pipeline.analysis.export.gis_files import write_geojson, write_layer
 from ttp_pipeline.analysis.export.routing_files import register_road_times, write_graphml, write_osrm_speeds
 from ttp_pipeline.analysis.export.xlsx_file import MOST_ROWS, Sheet, write_xlsx
 from ttp_pipeline.analysis.month_figures import MonthFigures
-from ttp_pipeline.analysis.one_run import read_one_run
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.storage.database import Connection, identifier, literal
 from ttp_pipeline.storage.exports import exported

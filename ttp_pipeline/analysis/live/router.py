@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ttp_pipeline.analysis.consistent_reads import read_one_run, solved_columns
+from ttp_pipeline.analysis.live.live_rows import LiveRows, seconds_of
 from ttp_pipeline.analysis.live.outlook import Outlook
-from ttp_pipeline.analysis.live.present import LiveRows, seconds_of
 from ttp_pipeline.analysis.live.ranking import HourRanking, LookAhead, Ranking
 from ttp_pipeline.analysis.live.stored import StoredPaths
-from ttp_pipeline.analysis.one_run import read_one_run, solved_columns
 from ttp_pipeline.analysis.trip.planner import nearest_hour
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.process.arrays import Floats

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ttp_pipeline.analysis.one_run import solved_columns
+from ttp_pipeline.analysis.consistent_reads import solved_columns
 from ttp_pipeline.analysis.trip.answer import Line, StoredPair
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.network.arrays import ranges

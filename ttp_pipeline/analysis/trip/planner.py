@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ttp_pipeline.analysis.one_run import read_one_run
+from ttp_pipeline.analysis.consistent_reads import read_one_run
 from ttp_pipeline.analysis.trip import answer
 from ttp_pipeline.analysis.trip.advice import Adviser, leave_by, parse_arrival
 from ttp_pipeline.analysis.trip.closures import rank_closures, steady_labels, trip_closure

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -12,7 +13,6 @@ import tenacity
 
 from ttp_pipeline.errors import DownloadError, InputError
 from ttp_pipeline.sources.download.cache import Slot, Stored, open_slot
-from ttp_pipeline.sources.download.pace import Pace
 from ttp_pipeline.sources.download.partial import Partial, Version
 from ttp_pipeline.sources.download.session import open_session
 from ttp_pipeline.sources.download.transfer import AbsentError, BadReplyError, Request, transfer
@@ -21,6 +21,7 @@ from ttp_pipeline.storage.files import SourceFile
 from ttp_pipeline.study import Study
 from ttp_pipeline.study.download import DownloadSettings
 
+_LONGEST_PAUSE_S = 60
 logger = logging.getLogger(__name__)
 
 # A rate limit that names no wait usually counts by the minute, so seconds of back-off would only use up the attempts.
@@ -28,6 +29,27 @@ _RATE_LIMIT_BACKOFF_FACTOR = 30
 # Much open data lies there, and it limits how often it may be asked.
 _GITHUB_FILES = "https://raw.githubusercontent.com"
 _GITHUB_PAUSE_S = 1.0
+
+
+class Pace:
+    """Keeps a pause after each answer, and a longer one once the server has said that we ask too often."""
+
+    def __init__(self) -> None:
+        self._answered_at: float | None = None
+        self._imposed_s = 0.0
+
+    def wait(self, pause_s: float) -> None:
+        """Sleep for what is left of the pause."""
+        if self._answered_at is not None:
+            time.sleep(max(0, self._answered_at + max(pause_s, self._imposed_s) - time.monotonic()))
+
+    def note_answer(self) -> None:
+        """Start the pause."""
+        self._answered_at = time.monotonic()
+
+    def slow_down(self, from_s: float) -> None:
+        """Double the pause, to at least `from_s`."""
+        self._imposed_s = min(_LONGEST_PAUSE_S, max(from_s, 2 * self._imposed_s))
 
 
 class Downloader:

@@ -13,8 +13,7 @@ from ttp_pipeline.steps.measure.departures import Departures
 from ttp_pipeline.steps.measure.journeys import journey_rows
 from ttp_pipeline.steps.measure.lines import RouteLines
 from ttp_pipeline.steps.measure.links import link_roads, measure_links
-from ttp_pipeline.steps.measure.output import table_writer
-from ttp_pipeline.steps.measure.parts import join_parts, part_writer
+from ttp_pipeline.steps.measure.output import join_parts, part_writer, table_writer
 from ttp_pipeline.steps.measure.solutions import Scores
 from ttp_pipeline.steps.measure.solved import read_solved
 from ttp_pipeline.storage.database import connect, execute, view_parquet, view_tables

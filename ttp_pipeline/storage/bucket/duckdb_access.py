@@ -2,7 +2,6 @@
 
 import os
 import re
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import ceil
@@ -12,6 +11,7 @@ from urllib.parse import urlsplit
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.storage.bucket.client import Client, StoreError, client, explained
 from ttp_pipeline.storage.database import Connection, literal, load_extension
+from ttp_pipeline.storage.repeating import repeating
 from ttp_pipeline.study.storage_path import BucketPath
 
 _RENEW_EVERY_S = 30
@@ -72,22 +72,14 @@ def _current_secret(connection: Connection, access: Client, folder: BucketPath) 
     if not hasattr(access.credentials, "refresh_needed"):
         yield
         return
-    is_done = threading.Event()
 
-    def renew(cursor: Connection) -> None:
-        while not is_done.wait(_RENEW_EVERY_S):
-            # The old keys may still hold, and a query says so if they do not. boto3 raises RuntimeError on stale ones.
-            with suppress(TtpError, RuntimeError):
-                give_keys(cursor)
+    def renew() -> None:
+        # The old keys may still hold, and a query says so if they do not. boto3 raises RuntimeError on stale ones.
+        with suppress(TtpError, RuntimeError):
+            give_keys(cursor)
 
-    with connection.cursor() as cursor:
-        renewer = threading.Thread(target=renew, args=(cursor,), daemon=True)
-        renewer.start()
-        try:
-            yield
-        finally:
-            is_done.set()
-            renewer.join()
+    with connection.cursor() as cursor, repeating(renew, _RENEW_EVERY_S):
+        yield
 
 
 def _secret(access: Client, folder: BucketPath, keys: Any) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """A lock among machines that share only a bucket."""
 
-import threading
 import time
 import uuid
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from ttp_pipeline.errors import TtpError
 from ttp_pipeline.storage.bucket import objects
 from ttp_pipeline.storage.bucket.client import StoreError
+from ttp_pipeline.storage.repeating import repeating
 from ttp_pipeline.study.storage_path import BucketPath
 
 
@@ -20,22 +20,17 @@ def leased(path: BucketPath, *, lapse_s: float = 60) -> Iterator[None]:
     """
     holder = uuid.uuid4().hex.encode()
     _acquire(path, holder, lapse_s)
-    is_done = threading.Event()
 
     def renew() -> None:
-        while not is_done.wait(lapse_s / 6):
-            with suppress(TtpError):
-                content, etag = objects.read(path)
-                if content.startswith(holder):
-                    objects.write_if_unchanged(path, holder + uuid.uuid4().hex.encode(), etag)
+        with suppress(TtpError):
+            content, etag = objects.read(path)
+            if content.startswith(holder):
+                objects.write_if_unchanged(path, holder + uuid.uuid4().hex.encode(), etag)
 
-    renewer = threading.Thread(target=renew, daemon=True)
-    renewer.start()
     try:
-        yield
+        with repeating(renew, lapse_s / 6):
+            yield
     finally:
-        is_done.set()
-        renewer.join()
         with suppress(TtpError):
             if objects.read(path)[0].startswith(holder):
                 objects.delete([path])

@@ -8,7 +8,7 @@ from ttp_pipeline.process.progress import progress_bar
 from ttp_pipeline.steps.conflate.links import Link, Match
 from ttp_pipeline.steps.conflate.match.accuracy import learn_accuracy
 from ttp_pipeline.steps.conflate.match.candidates import EXACT
-from ttp_pipeline.steps.conflate.match.detectors.stretches import stretch_sites
+from ttp_pipeline.steps.conflate.match.detectors import stretch_sites
 from ttp_pipeline.steps.conflate.match.matcher import Matcher
 from ttp_pipeline.steps.conflate.match.road_numbers import on_own_roads
 from ttp_pipeline.steps.conflate.overrides import Overrides

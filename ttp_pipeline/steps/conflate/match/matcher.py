@@ -13,8 +13,7 @@ from ttp_pipeline.steps.conflate.links import Link, Match
 from ttp_pipeline.steps.conflate.match.along_points import route_along_points
 from ttp_pipeline.steps.conflate.match.between_ends import MAIN_ROADS, route_between_ends
 from ttp_pipeline.steps.conflate.match.candidates import Accuracy, anchored, with_points
-from ttp_pipeline.steps.conflate.match.detectors.carriageways import Carriageways
-from ttp_pipeline.steps.conflate.match.detectors.sites import place_site
+from ttp_pipeline.steps.conflate.match.detectors import Carriageways, place_site
 from ttp_pipeline.steps.conflate.match.drivers import likeliest_route, new_drivers
 from ttp_pipeline.steps.conflate.match.lines import (
     faithful_m,

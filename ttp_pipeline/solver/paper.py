@@ -1,18 +1,52 @@
-"""Phase I (Section 2.1): generate the candidate paths, under pruning rules 1 and 2."""
+"""The paper's methods: the exact one of Section 2 with its two phases, and Top-Picker of Section 3."""
+
+from math import comb
 
 import numpy as np
 
 from ttp_pipeline.process.arrays import Flags, Floats, Indices
-from ttp_pipeline.process.compiled import inner_subroutine, kernel
+from ttp_pipeline.process.compiled import inner_subroutine, inner_summing_subroutine, kernel, summing_kernel
 from ttp_pipeline.solver import dijkstra
-from ttp_pipeline.solver.answer import Work
+from ttp_pipeline.solver.answer import Answer, Work
 from ttp_pipeline.solver.distances import OUTSIDE
+from ttp_pipeline.solver.k_median import choose_by_swaps, choose_exactly, without_idle_rows
 from ttp_pipeline.solver.trip import Corridor, TripSearch
 from ttp_pipeline.solver.window import ArcTimes
 
+_MAX_COMBINATIONS_TO_LIST = 2_000
 _MAX_PRUNING_PATHS = 100
 _MAX_CANDIDATE_CELLS = 10_000_000
 """Arcs and times held for candidates. Phase II could not finish on more."""
+
+
+def paper_exact(trip: TripSearch, k: int, work: Work) -> Answer:
+    """Phase I, then Phase II. Out of work, it returns the best that swaps can make of the paths that it has."""
+    candidates, has_every_candidate = generate_candidates(trip, pruning_set(trip, k), work)
+    if not has_every_candidate:
+        candidates += trip.fastest.paths
+    times_s = trip.window.path_times_s(candidates)
+    kept = rule_1_path_dominance(times_s, work)
+    combination, is_best = best_combination(times_s[kept], k, work)
+    rows = kept[combination]
+    is_proved = has_every_candidate and is_best
+    if not is_proved:
+        rows = without_idle_rows(times_s, choose_by_swaps(times_s, k, rows).rows)
+    return Answer([candidates[row] for row in rows], is_proved=is_proved)
+
+
+def top_picker(trip: TripSearch, k: int, work: Work) -> Answer:
+    """The best k of the paths that are fastest at some instant."""
+    candidates = trip.fastest.paths
+    if len(candidates) <= k:
+        return Answer(candidates)
+    if comb(len(candidates), k) <= _MAX_COMBINATIONS_TO_LIST:
+        rows, _ = best_combination(trip.fastest.path_times_s, k, work)
+    else:
+        # Rule 3 prunes too little on a long list. Dual bounds reach the same optimum much sooner.
+        regrets_s = trip.fastest.path_times_s - trip.fastest.times_s
+        start = choose_by_swaps(regrets_s, k)
+        rows = choose_exactly(regrets_s, k, start, regrets_s[start.rows].min(axis=0), trip.tolerance_s, work)[0].rows
+    return Answer([candidates[row] for row in dict.fromkeys(rows.tolist())])
 
 
 def pruning_set(trip: TripSearch, k: int) -> list[Indices]:
@@ -27,7 +61,7 @@ def pruning_set(trip: TripSearch, k: int) -> list[Indices]:
 
 
 def generate_candidates(trip: TripSearch, pruning_paths: list[Indices], work: Work) -> tuple[list[Indices], bool]:
-    """Every loop-free path that rule 2 leaves, and whether the search finished.
+    """Phase I (Section 2.1): every loop-free path that rule 2 leaves, and whether the search finished.
 
     Dominance allows equality, so a pruning path would prune itself: the pruning set opens the list.
     """
@@ -123,3 +157,55 @@ def _extend_prefixes(
             depth += 1
             nodes[depth], positions[depth], is_on_prefix[head] = head, first[head], True
     return size, work_left, True
+
+
+def best_combination(times_s: Floats, k: int, work: Work) -> tuple[Indices, bool]:
+    """Phase II (Section 2.2): the k rows of candidates x instants that minimise Equation 2, and whether it finished."""
+    order = np.argsort(times_s.min(axis=1), kind="stable").astype(np.int32)
+    if len(order) <= k:
+        return order, True
+    times_s = times_s[order]
+    remaining_s = np.ascontiguousarray(np.minimum.accumulate(times_s[::-1])[::-1])
+    best = np.arange(k, dtype=np.int32)
+    work.left, is_complete = _branch_and_bound(times_s, remaining_s, best, work.left)
+    return order[best], is_complete
+
+
+@inner_summing_subroutine
+def rule_3_partial_combination_pruning(partial_s: Floats, remaining_s: Floats, best_s: float) -> bool:
+    """Whether a partial combination, helped by the best of all remaining candidates, still fails to beat the best."""
+    lower_bound_s = 0.0
+    for instant in range(len(partial_s)):
+        lower_bound_s += min(partial_s[instant], remaining_s[instant])
+    return lower_bound_s >= best_s
+
+
+@summing_kernel
+def _branch_and_bound(times_s: Floats, remaining_s: Floats, best: Indices, work_left: int) -> tuple[int, bool]:
+    k, instant_count = len(best), times_s.shape[1]
+    partial_s, rows = np.empty((k + 1, instant_count)), np.empty(k, np.int32)
+    partial_s[0, :], rows[0] = np.inf, -1
+    best_s, depth = np.inf, 0
+    while depth >= 0:
+        rows[depth] += 1
+        row = rows[depth]
+        if row > len(times_s) - (k - depth) or rule_3_partial_combination_pruning(
+            partial_s[depth], remaining_s[row], best_s
+        ):
+            depth -= 1
+            continue
+        work_left -= 2 * (instant_count + 16)
+        if work_left <= 0:
+            return work_left, False
+        total_s = 0.0
+        for instant in range(instant_count):
+            partial_s[depth + 1, instant] = min(partial_s[depth, instant], times_s[row, instant])
+            total_s += partial_s[depth + 1, instant]
+        if depth + 1 < k:
+            depth += 1
+            rows[depth] = row
+        elif total_s < best_s:
+            best_s = total_s
+            for slot in range(k):
+                best[slot] = rows[slot]
+    return work_left, True

@@ -1,1 +1,0 @@
-"""The methods of Li, Yiu and Mouratidis, "Historical Traffic-Tolerant Paths in Road Networks" (SIGSPATIAL 2014)."""
