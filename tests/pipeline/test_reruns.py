@@ -132,3 +132,8 @@ def test_no_more_workers_start_than_there_are_pairs(tmp_path, monkeypatch, pairs
     monkeypatch.setattr(SpawnProcess, "start", lambda process: started.append(start(process)))
     SmallTown(tmp_path, pairs=pairs).run(workers=4)
     assert len(started) == processes
+
+
+@pytest.mark.parametrize("pairs", [2_500, 9_900, 60_000])
+def test_more_pairs_make_more_batches_and_not_larger_ones(pairs):
+    assert max(batch.stop - batch.start for batch in plan_batches(pairs, ResourceSettings(workers=2))) <= 250

@@ -19,6 +19,7 @@ MAX_BATCHES = 256
 """Well under Airflow's limit of 1,024 mapped tasks, each of which costs about a second to start."""
 _USUAL_PAIRS = 25
 _PAIRS_PER_ROOT = 5
+_MOST_PAIRS = 250
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ def plan_batches(pairs: int, resources: ResourceSettings) -> list[Batch]:
     if resources.batch_pairs:
         count = math.ceil(pairs / resources.batch_pairs)
     else:
-        # The pairs of a batch share their work on each window, so both the batches and their number grow.
-        size = max(_USUAL_PAIRS, _PAIRS_PER_ROOT * math.sqrt(pairs))
+        # The pairs of a batch share their work on each window, so small batches grow with the pairs.
+        size = min(max(_USUAL_PAIRS, _PAIRS_PER_ROOT * math.sqrt(pairs)), _MOST_PAIRS)
         count = resources.worker_count * math.ceil(pairs / (size * resources.worker_count))
     count = min(count, pairs, MAX_BATCHES)
     bounds = [(index * pairs // count, (index + 1) * pairs // count) for index in range(count)]

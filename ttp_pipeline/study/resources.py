@@ -17,7 +17,7 @@ class ResourceSettings(Section):
     workers: int | None = Field(default=None, ge=1, le=1024, strict=True)
     """Solver processes of `ttp run`, and DuckDB's threads. Unset, every core."""
     batch_pairs: int | None = Field(default=None, ge=1, strict=True)
-    """Pairs in a batch, raised if that makes over 256 batches. Unset, up to 25, or 5 times the root of the pairs."""
+    """Pairs in a batch, raised if that makes over 256 batches. Unset, 25 to 250, more in a larger study."""
 
     @field_validator("memory_limit")
     @classmethod
