@@ -52,7 +52,7 @@ def described(name: str) -> TableSchema:
     queries = derived_views() | {macro.name: macro.definition for macro in macros()}
     query = statement(name) if "/" in name else queries.get(name, "")
     comment, *parts = re.split(r" @([\w, ]+): ", opening_comment(query))
-    columns = {}
+    columns: dict[str, str] = {}
     for names, text in zip(parts[::2], parts[1::2], strict=True):
         other = re.fullmatch(r"As in (\w+)\.", text)
         columns |= {each: described(other[1]).columns[each] if other else text for each in names.split(", ")}

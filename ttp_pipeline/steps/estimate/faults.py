@@ -46,7 +46,7 @@ def find_frozen(readings: Readings) -> tuple[list[Fault], NDArray[np.int64]]:
     """Also returns, per link, for how many quarter hours one reading lasts."""
     count = len(readings.link_ids)
     varies, longest, (usual, lasts) = np.zeros(count, np.bool_), np.zeros(count), np.ones((2, count))
-    for link in np.flatnonzero(readings.is_observed.any(axis=1)):
+    for link in np.flatnonzero(readings.is_observed.any(axis=1)).tolist():
         values, lengths = _runs(readings.times_s[link, readings.is_observed[link]])
         varies[link], longest[link] = len(set(values[:200].tolist())) >= _LEAST_VALUES, lengths.max()
         usual[link] = np.minimum(lengths, _FROZEN_RUNS).sum() / len(lengths)
