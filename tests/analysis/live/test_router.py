@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.awkward_town import PAIR_NAMES
+from tests.support.small_town import MARCH, SmallTown
 from ttp_pipeline.analysis.live import Router
 from ttp_pipeline.errors import InputError
 from ttp_pipeline.pipeline import run_month
@@ -49,7 +51,8 @@ def check_against_weights(warehouse, hour):
     winners = set()
     for column, instant in enumerate(edge_times_s.columns):
         live = links.get_group(instant).set_index("link_id")
-        ranking = router.rank(live["travel_time_s"].to_dict(), hour=hour, unobserved=set(live.index[~live.is_observed]))
+        flags = {"unobserved": set(live.index[~live.is_observed]), "poor": set(live.index[live.is_poor])}
+        ranking = router.rank(live["travel_time_s"].to_dict(), hour=hour, **flags)
         found_s = {(pair_id, path.rank): path.time_s for pair_id, ranked in ranking.items() for path in ranked}
         assert found_s == pytest.approx({key: times_s[column] for key, times_s in expected_s.items()}, abs=1e-5)
         for pair_id, rank in ranking.fastest_ranks().items():
@@ -61,6 +64,26 @@ def check_against_weights(warehouse, hour):
 @pytest.mark.parametrize("hour", [8, 17])
 def test_it_agrees_with_weights_where_links_overlap_and_have_gaps(awkward_warehouse, hour):
     assert check_against_weights(awkward_warehouse, hour) == {1, 2, 3}
+
+
+def test_a_poor_match_counts_only_where_no_sound_link_has_a_time(tmp_path):
+    town = SmallTown(tmp_path, k=[1], hours=[8])
+    links = pd.read_csv(town.inputs / "links.csv")
+    loose = links.assign(link_id="loose " + links["link_id"], length_m=links["length_m"] * 1.6)
+    pd.concat([links, loose]).to_csv(town.inputs / "links.csv", index=False)
+    town.edit_readings(lambda rows, _: pd.concat([rows, rows.assign(link_id="loose " + rows["link_id"].astype(str))]))
+    town.run(MARCH)
+    with open_results(town.warehouse) as results:
+        poor = results.sql("SELECT link_id FROM link_matches WHERE confidence < 0.5").df()["link_id"]
+    assert set(poor) == set(loose["link_id"])
+    router = Router(town.warehouse)
+
+    def fastest_s(times_s):
+        return np.array([paths[0].time_s for paths in router.rank(times_s, hour=8).values()])
+
+    sound_s, poor_s = dict.fromkeys(links["link_id"], 60.0), dict.fromkeys(poor, 6000.0)
+    assert fastest_s(sound_s | poor_s) == pytest.approx(fastest_s(sound_s))
+    assert (fastest_s(poor_s) > 10 * fastest_s(sound_s)).all()
 
 
 def test_without_live_times_it_gives_the_stored_means(router, tables):

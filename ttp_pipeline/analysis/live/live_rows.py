@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ttp_pipeline.process.arrays import Floats
+from ttp_pipeline.process.arrays import Flags, Floats
 from ttp_pipeline.traffic import MonthTimes
 
 
@@ -17,6 +17,7 @@ class LiveRows:
         self._cover = cover = times.cover
         self._numbers = {link_id: number for number, link_id in enumerate(cover.link_ids)}
         self._times, self._overlaps = times, times.overlaps
+        self._is_always_poor = times.is_poor[: len(cover.link_ids)].all(axis=1, where=times.has_rows)
 
     def link_times_s(self, times_s: Mapping[str, float]) -> Floats:
         """Per link. NaN where it is missing."""
@@ -29,18 +30,21 @@ class LiveRows:
             return np.full(len(self._numbers), seconds_of(measured_at))
         return np.array([seconds_of(at) if at else np.nan for at in map(measured_at.get, self._numbers)], np.float64)
 
-    def times_s(self, link_times_s: Floats, unobserved: Collection[str]) -> Floats:
+    def times_s(self, link_times_s: Floats, unobserved: Collection[str], poor: Collection[str] = ()) -> Floats:
         """Per row, as in `weights`. NaN where no link gives one."""
-        is_observed = np.ones((len(link_times_s), 1), np.bool_)
-        if len(self._overlaps):
-            is_observed[[self._numbers[link_id] for link_id in self._numbers.keys() & unobserved]] = False
-        shared = self._cover.edge_times(link_times_s[:, np.newaxis], is_observed, edges=self._overlaps)
+        is_observed, is_poor = ~self._is_among(unobserved), self._is_always_poor | self._is_among(poor)
+        shared = self._cover.edge_times(link_times_s[:, None], is_observed[:, None], is_poor[:, None], self._overlaps)
         return self._times.rows_of_links(link_times_s, shared.times_s[:, 0])
 
     def moments_s(self, link_moments_s: Floats) -> Floats:
         """Per row, the earliest of its links'."""
         earliest_s = np.fmin.reduceat(link_moments_s[self._cover.links], self._cover.first[:-1])
         return self._times.rows_of_links(link_moments_s, earliest_s[self._overlaps])
+
+    def _is_among(self, link_ids: Collection[str]) -> Flags:
+        flags = np.zeros(len(self._numbers), np.bool_)
+        flags[[self._numbers[link_id] for link_id in link_ids if link_id in self._numbers]] = True
+        return flags
 
 
 def seconds_of(moment: datetime) -> float:

@@ -77,6 +77,7 @@ class Router:
         *,
         hour: int,
         unobserved: Collection[str] = (),
+        poor: Collection[str] = (),
         at: datetime | None = None,
         measured_at: Mapping[str, datetime] | datetime | None = None,
         max_age_s: float = 3600,
@@ -88,6 +89,8 @@ class Router:
                 missing. Links that no path uses are passed over.
             hour: The local hour whose paths are ranked.
             unobserved: The links whose time is an estimate. It counts only on edges that have no observed link.
+            poor: The links whose time is doubtful. It counts only on edges that have no sound link. A link that was
+                poor all month, such as a weak match, is always among them.
             at: The departure, with a time zone. With it, each path also gets `expected_s`.
             measured_at: When all the times were measured, or each link's. By default the quarter hour before `at`.
             max_age_s: A time that was measured more than this many seconds from `at` is missing.
@@ -103,7 +106,7 @@ class Router:
             departure = LookAhead(at, self._drop_old(link_times_s, measured_at, at, max_age_s), self._outlook)
         elif measured_at is not None:
             raise ValueError("A time's age is counted from the departure. Pass `at` with `measured_at`.")
-        return HourRanking(self._paths[hour], self._rows.times_s(link_times_s, unobserved), departure)
+        return HourRanking(self._paths[hour], self._rows.times_s(link_times_s, unobserved, poor), departure)
 
     def _forecast(
         self,
