@@ -42,6 +42,9 @@ def check_against_weights(warehouse, hour):
     """Every pair at every test instant. Returns the ranks that won."""
     router = Router(warehouse, hours=[hour])
     with open_results(warehouse) as results:
+        # Live ranking does not use the links that start after the training days, so `weights` must not see them here.
+        results.execute("CREATE TABLE trained_link_edges AS FROM link_edges WHERE is_measured")
+        results.execute("CREATE OR REPLACE VIEW link_edges AS FROM trained_link_edges")
         where = f"month = '{router.month}' AND hour = {hour}"
         weights = results.sql(f"FROM weights WHERE {where} AND split = 'test'").to_arrow_table().to_pandas()
         links = results.sql(f"FROM link_times WHERE {where}").to_arrow_table().to_pandas().groupby("instant")
