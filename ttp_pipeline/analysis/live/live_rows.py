@@ -32,6 +32,8 @@ class LiveRows:
 
     def times_s(self, link_times_s: Floats, unobserved: Collection[str], poor: Collection[str] = ()) -> Floats:
         """Per row, as in `weights`. NaN where no link gives one."""
+        if not len(self._overlaps):
+            return self._times.rows_of_links(link_times_s, np.empty(0))
         is_observed, is_poor = ~self._is_among(unobserved), self._is_always_poor | self._is_among(poor)
         shared = self._cover.edge_times(link_times_s[:, None], is_observed[:, None], is_poor[:, None], self._overlaps)
         return self._times.rows_of_links(link_times_s, shared.times_s[:, 0])
