@@ -38,13 +38,13 @@ def tables(awkward_warehouse):
         }
 
 
-def check_against_weights(warehouse, hour):
+def check_against_weights(warehouse, hour, *, without_late_links=False):
     """Every pair at every test instant. Returns the ranks that won."""
     router = Router(warehouse, hours=[hour])
     with open_results(warehouse) as results:
-        # Live ranking does not use the links that start after the training days, so `weights` must not see them here.
-        results.execute("CREATE TABLE trained_link_edges AS FROM link_edges WHERE is_measured")
-        results.execute("CREATE OR REPLACE VIEW link_edges AS FROM trained_link_edges")
+        if without_late_links:
+            results.execute("CREATE TABLE trained_link_edges AS FROM link_edges WHERE is_measured")
+            results.execute("CREATE OR REPLACE VIEW link_edges AS FROM trained_link_edges")
         where = f"month = '{router.month}' AND hour = {hour}"
         weights = results.sql(f"FROM weights WHERE {where} AND split = 'test'").to_arrow_table().to_pandas()
         links = results.sql(f"FROM link_times WHERE {where}").to_arrow_table().to_pandas().groupby("instant")
@@ -137,4 +137,5 @@ def test_it_agrees_with_weights_on_aarhus(real_data, tmp_path):
     study = load_study(real_data / "studies" / "aarhus.toml", warehouse=tmp_path, workers=1)
     solve = study.solve.model_copy(update={"hours": (8,), "methods": ("exact",)})
     run_month(study.model_copy(update={"solve": solve}), "2014-03")
-    assert check_against_weights(tmp_path, 8) == {1, 2, 3, 4, 5}
+    # Some links start after the training days, and live ranking does not use those.
+    assert check_against_weights(tmp_path, 8, without_late_links=True) == {1, 2, 3, 4, 5}
