@@ -37,11 +37,12 @@ class Scores:
         self.free_flow_s = free_flow_s(times.instant_s(self.paths, times.free_flow_columns))
         """Per route."""
         self._length_m = self.paths.total_lengths_m()
-        self._dates = np.unique(times.clock.date[departures.columns])
+        self._dates = dates = np.unique(times.clock.date[departures.columns])
         solutions, places = solved.routes.shape
         self._win_shares = np.full((solutions, len(SPLITS), places), np.nan)
         self._errors: dict[str, Floats] = defaultdict(lambda: np.full((solutions, len(SPLITS)), np.nan))
-        self._daily: dict[str, Floats] = defaultdict(lambda: np.zeros((solutions, len(self._dates))))
+        # A lambda that named `self` would make a cycle, and keep each batch's arrays until the next collection.
+        self._daily: dict[str, Floats] = defaultdict(lambda: np.zeros((solutions, len(dates))))
         # The place after the last is for the best of the k.
         self._spread: dict[str, Floats] = defaultdict(lambda: np.full((solutions, places + 1, len(SPLITS)), np.nan))
         for hour, part in departures.by_hour():
